@@ -1,0 +1,9 @@
+"""Contagion on hypergraphs: can it spread, why, and what is the least change that stops it.
+
+The public names are those in `__init__.pyi`. Each is imported on first use, to start fast.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,5 @@
+"""`python -m hyperspread`."""
+
+from hyperspread.cli.app import main
+
+main()

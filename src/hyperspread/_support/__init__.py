@@ -1,0 +1,1 @@
+"""Plumbing that every part shares: kernels, random numbers, checks, progress, files and text."""

@@ -1,0 +1,31 @@
+"""Names for the array types, and the few array idioms used everywhere."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+
+def readonly(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
+    """A view that cannot be written through."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def unsigned(indices: Ints) -> Ints:
+    """A read-only unsigned view of 32-bit indices, which spares kernels the wrap-around test."""
+    return readonly(np.ascontiguousarray(indices, dtype=np.int32).view(np.uint32))
+
+
+def offsets_from(counts: Ints) -> Ints:
+    """Where each of consecutive runs starts, followed by where the last one ends."""
+    offsets = np.zeros(len(counts) + 1, dtype=np.int64)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets

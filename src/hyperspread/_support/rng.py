@@ -1,0 +1,89 @@
+"""Random numbers for kernels: NumPy's SFC64 generator, on a state that the caller owns."""
+
+import math
+import secrets
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hyperspread._support import checks
+from hyperspread._support.arrays import Floats
+from hyperspread._support.jit import inline
+
+Stream = NDArray[np.uint64]
+
+
+def resolve_seed(seed: int | None) -> int:
+    """The given seed, or a fresh one to record so that the work can be replayed."""
+    return secrets.randbits(32) if seed is None else checks.integer("seed", seed, least=0)
+
+
+def stream(seed: int, *path: int) -> Stream:
+    """The state of an independent stream for each seed and path."""
+    generator = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=path))
+    return np.array(generator.state["state"]["state"], dtype=np.uint64)
+
+
+@inline
+def bits(state: Stream) -> np.uint64:
+    a, b, c, counter = state[0], state[1], state[2], state[3]
+    result: np.uint64 = a + b + counter
+    state[0] = b ^ (b >> np.uint64(11))
+    state[1] = c + (c << np.uint64(3))
+    state[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + result
+    state[3] = counter + np.uint64(1)
+    return result
+
+
+@inline
+def branch(parent: Stream, index: int, state: Stream) -> None:
+    """Set `state` to the start of the parent's substream number `index`."""
+    for word in range(4):
+        state[word] = parent[word]
+    state[0] ^= np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
+    for _ in range(20):  # Mix until neighbouring indices have nothing in common.
+        bits(state)
+
+
+@inline
+def uniform(state: Stream) -> float:
+    """Uniform on [0, 1)."""
+    return float(np.int64(bits(state) >> np.uint64(11))) * 2.0**-53
+
+
+@inline
+def below(state: Stream, count: int) -> int:
+    """Uniform on 0 … count − 1, to within count / 2⁵³."""
+    return int(uniform(state) * count)
+
+
+def _ziggurat_widths() -> Floats:
+    """Widths of 256 layers of equal area under exp(−x) (Marsaglia & Tsang 2000)."""
+    tail = 7.69711747013104972
+    area = (tail + 1) * math.exp(-tail)
+    widths = [tail + 1, tail]
+    while len(widths) < 256:
+        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
+    return np.array([*widths, 0.0])
+
+
+_WIDTHS = _ziggurat_widths()
+_HEIGHTS = np.exp(-_WIDTHS)
+
+
+@inline
+def exponential(state: Stream) -> float:
+    """Exponential with mean 1; 98% of draws need no logarithm."""
+    shift = 0.0
+    while True:
+        word = bits(state)
+        layer = np.int64(word & np.uint64(255))
+        x: float = float(np.int64(word >> np.uint64(11))) * 2.0**-53 * _WIDTHS[layer]
+        if x < _WIDTHS[layer + 1]:
+            return shift + x
+        if layer == 0:
+            shift += _WIDTHS[1]  # The tail is the same distribution, moved right.
+            continue
+        low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
+        if low + uniform(state) * (high - low) < math.exp(-x):
+            return shift + x

@@ -1,0 +1,35 @@
+"""Keeping users' text as text, and wording counts and lists."""
+
+import re
+from collections.abc import Iterable
+from itertools import islice
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_FORMULA = re.compile(r"'*(\s*[=+@-]|[\t\r])")
+
+
+def printable(text: object) -> str:
+    """The text with control characters spelled out, so that a terminal shows and not obeys them."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def guard_cell(text: str) -> str:
+    """Put an apostrophe before a CSV cell that a spreadsheet would run as a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def unguard_cell(text: str) -> str:
+    """Undo `guard_cell`."""
+    return text[1:] if text.startswith("'") and guard_cell(text[1:]) == text else text
+
+
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    """'1 group', '1,200 groups'."""
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def some(items: Iterable[object], most: int = 8) -> str:
+    """The first few items, for a message."""
+    first = [repr(item) for item in islice(items, most + 1)]
+    return ", ".join(first[:most]) + (", …" if len(first) > most else "")

@@ -1,0 +1,59 @@
+"""What every reader is given: the user's options, and a place for notes and complaints."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from hyperspread.errors import HyperspreadWarning, InputError
+
+MAX_BYTES = 4 * 10**9
+MAX_DEPTH = 100
+MAX_COUNT = 50_000_000
+MAX_CLIQUES = 100_000
+
+ColumnChoice = str | int
+
+
+@dataclass
+class Reading:
+    """One input being read. The options are those of `read`."""
+
+    name: str
+    node_column: ColumnChoice | None = None
+    group_column: ColumnChoice | Sequence[ColumnChoice] | None = None
+    weight_column: ColumnChoice | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    spelling: str | None = None
+    ignore_direction: bool = False
+    network: int | None = None
+    max_bytes: int = MAX_BYTES
+    max_depth: int = MAX_DEPTH
+    max_count: int = MAX_COUNT
+    max_cliques: int = MAX_CLIQUES
+    line_word: str = "line"
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def columns_named(self) -> bool:
+        return self.node_column is not None or self.group_column is not None
+
+    def error(self, message: str, line: object = None) -> InputError:
+        place = self.name if line is None else f"{self.name}, {self.line_word} {line}"
+        return InputError(f"{place}: {message}")
+
+    def over_limit(self, what: str, option: str, line: object = None) -> InputError:
+        flag, limit = option.replace("_", "-"), getattr(self, option)
+        return self.error(
+            f"{what} is over the limit of {limit:,}. If that is real, raise --{flag}.", line
+        )
+
+    def note(self, message: str) -> None:
+        """Record how the input was understood."""
+        self.notes.append(message)
+
+    def warn(self, message: str) -> None:
+        """Say aloud what may not be what the user meant."""
+        warnings.warn(f"{self.name}: {message}", HyperspreadWarning, stacklevel=4)

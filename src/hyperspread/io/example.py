@@ -1,0 +1,42 @@
+"""A synthetic school, to try things on. No real person or school is behind it."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from hyperspread._support.arrays import Ints
+from hyperspread.hypergraph import Hypergraph
+
+_PUPILS, _CLASS_SIZE, _TABLE_SIZE = 720, 24, 6
+_KEEN, _BIG_CLUB_SIZE, _SMALL_CLUB_SIZE = 192, 8, 3
+_DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday")
+
+
+def school() -> Hypergraph:
+    """Pupils in fixed classes, at lunch tables, and in a club each day.
+
+    The same keen pupils fill the big clubs on every day, and keep an infection going among
+    themselves. Spreading the places in big clubs over everyone ends it.
+    """
+    random = np.random.default_rng(2022)
+    groups: dict[str, list[Hashable]] = {}
+    weights: list[float] = []
+    attrs: dict[str, dict[str, Any]] = {}
+
+    def seat(pupils: Ints, size: int, kind: str, slot: str, weight: float) -> None:
+        for number, row in enumerate(pupils.reshape(-1, size), start=1):
+            name = f"{kind} {number}"
+            groups[name] = [f"pupil {pupil + 1:03}" for pupil in sorted(row)]
+            weights.append(weight)
+            attrs[name] = {"slot": slot, "fixed": kind == "class"}
+
+    everyone = random.permutation(_PUPILS)
+    keen, others = everyone[:_KEEN], everyone[_KEEN:]
+    seat(np.arange(_PUPILS), _CLASS_SIZE, "class", "lessons", 0.05)
+    seat(random.permutation(_PUPILS), _TABLE_SIZE, "lunch table", "lunch", 0.25)
+    for day in _DAYS:
+        seat(random.permutation(keen), _BIG_CLUB_SIZE, f"{day} big club", day, 1.0)
+        seat(random.permutation(others), _SMALL_CLUB_SIZE, f"{day} small club", day, 1.0)
+    metadata = {"name": "Synthetic school", "synthetic": True}
+    return Hypergraph(groups, weights=weights, edge_attrs=attrs, metadata=metadata)

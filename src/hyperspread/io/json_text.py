@@ -1,0 +1,96 @@
+"""JSON of any size: checked for depth, decoded a piece at a time, with errors that name a place."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from hyperspread._support.jit import kernel
+from hyperspread._support.progress import progress
+from hyperspread.errors import InputError
+from hyperspread.io.cells import Bytes
+from hyperspread.io.context import Reading
+from hyperspread.io.decoding import line_at
+
+_QUOTE, _BACKSLASH, _COMMA, _OPEN, _CLOSE = b'"\\,{}'
+_PIECE_BYTES = 2**20
+
+
+def decode(data: bytes, kind: Any, reading: Reading, line: int | None = None) -> Any:
+    """Decode a whole document, or the part of one line."""
+    if len(data) > reading.max_depth:
+        _, depth = _scan(np.frombuffer(data, dtype=np.uint8), 0, 0, len(data))
+        if depth > reading.max_depth:
+            raise reading.over_limit("the depth of its JSON", "max_depth", line)
+    try:
+        return msgspec.json.decode(data, type=kind)
+    except msgspec.ValidationError as error:
+        raise invalid(str(error), reading, line) from None
+    except RecursionError:
+        raise reading.error("its JSON is nested too deeply for Python. Flatten it.") from None
+    except (msgspec.DecodeError, UnicodeError) as error:
+        place = re.search(r" \(byte (\d+)\)", str(error))
+        cause = str(error).removeprefix("JSON is malformed: ").replace(place[0] if place else "", "")
+        raise reading.error(
+            f"this is not valid JSON ({cause}). JSON has no comments, NaN or trailing commas; "
+            "correct it, or get a complete copy.",
+            line or line_at(data, int(place[1]) if place else len(data) - 1),
+        ) from None
+
+
+def invalid(message: str, reading: Reading, line: int | None = None) -> InputError:
+    place = message if " - at `$" in message else f"{message} - at the top level"
+    return reading.error(f"{place}. Correct that entry.", line)
+
+
+def records(array: msgspec.Raw, key: str, kinds: list[Any], reading: Reading) -> Iterator[list[Any]]:
+    """The items of a JSON array in batches, each batch as the first of the kinds that fits it."""
+    view = memoryview(array)
+    text = np.frombuffer(view, dtype=np.uint8)
+    if bytes(view[:1]) != b"[":
+        raise invalid(f"Expected `array` - at `$.{key}`", reading)
+    decoders = [msgspec.json.Decoder(list[kind]) for kind in kinds]
+    start, done = 1, 0
+    with progress(f"Reading {key}", len(text)) as advance:
+        while start < len(text):
+            end = min(_scan(text, start, 1, start + _PIECE_BYTES)[0], len(text) - 1)
+            piece = b"".join((b"[", view[start:end], b"]"))
+            for decoder in decoders:
+                try:
+                    batch = decoder.decode(piece)
+                    break
+                except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+                    complaint = str(error)
+            else:
+                raise invalid(_placed(complaint, key, done), reading)
+            yield batch
+            start, done = end + 1, done + len(batch)
+            advance(start)
+
+
+def _placed(complaint: str, key: str, done: int) -> str:
+    """Turn a place within a batch into a place within the document."""
+    return re.sub(r"`\$\[(\d+)\]", lambda found: f"`$.{key}[{done + int(found[1])}]", complaint)
+
+
+@kernel
+def _scan(text: Bytes, at: int, depth: int, after: int) -> tuple[int, int]:
+    """The first comma between top-level items that lies past `after`, and the depth reached."""
+    deepest = depth
+    while at < len(text):
+        byte = text[at]
+        if byte == _QUOTE:
+            at += 1
+            while at < len(text) and text[at] != _QUOTE:
+                at += 1 + (text[at] == _BACKSLASH)
+        elif byte | 32 == _OPEN:  # Square and curly brackets differ in this one bit.
+            depth += 1
+            deepest = max(deepest, depth)
+        elif byte | 32 == _CLOSE:
+            depth -= 1
+        elif byte == _COMMA and depth == 1 and at > after:
+            break
+        at += 1
+    return at, deepest

@@ -1,0 +1,65 @@
+"""Writing a roster as CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hyperspread._support.text import guard_cell
+from hyperspread.hypergraph import Hypergraph, group_of_memberships
+
+
+def csv_bytes(rows: Iterable[Iterable[object]], separator: str = ",") -> bytes:
+    """Rows as CSV in which no cell is a formula."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, lineterminator="\r\n")
+    writer.writerows([_cell(value) for value in row] for row in rows)
+    return text.getvalue().encode(errors="replace")
+
+
+def roster_blocks(h: Hypergraph, separator: str) -> Iterator[bytes]:
+    """A row for each membership, then one for each empty group and each node without a group."""
+    empty, alone = np.flatnonzero(h.sizes == 0), np.flatnonzero(h.degrees == 0)
+    owners = {
+        "person": np.concatenate([h.members, np.full(len(empty), -1), alone]),
+        "group": np.concatenate([group_of_memberships(h), empty, np.full(len(alone), -1)]),
+        "membership": np.append(np.arange(len(h.members)), np.full(len(empty) + len(alone), -1)),
+    }
+    columns = _columns(h)
+    yield csv_bytes([columns], separator)
+    for start in range(0, len(owners["person"]), 2**16):
+        cells = (
+            values[owners[owner][start : start + 2**16]].tolist()
+            for owner, values in columns.values()
+        )
+        yield csv_bytes(zip(*cells, strict=True), separator)
+
+
+def _columns(h: Hypergraph) -> dict[str, tuple[str, NDArray[Any]]]:
+    """By heading: whose values the column has, and those values followed by a blank."""
+    columns = {"person": ("person", h.nodes.to_numpy()), "group": ("group", h.edges.to_numpy())}
+    if (h.weights != 1).any():
+        columns["weight"] = ("group", h.weights)
+    tables = {"membership": h.membership_attrs, "person": h.node_attrs, "group": h.edge_attrs}
+    for owner, attributes in tables.items():
+        for name in attributes:
+            # These headings would be read back as someone else's, or as the weight.
+            unclear = name.casefold() in ("weight", "fixed", "cost", "name", "label")
+            own = (owner, name.casefold()) in (("membership", "fixed"), ("person", "name"))
+            heading = f"{owner} {name}" if name in columns or (unclear and not own) else name
+            columns[heading] = (owner, attributes[name])
+    return {
+        heading: (owner, np.append(values.astype(object), [None]))
+        for heading, (owner, values) in columns.items()
+    }
+
+
+def _cell(value: object) -> object:
+    if value is None or isinstance(value, int | float):
+        return value
+    nested = isinstance(value, dict | list)
+    return guard_cell(json.dumps(value, ensure_ascii=False, default=str) if nested else str(value))

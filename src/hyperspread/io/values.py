@@ -1,0 +1,129 @@
+"""What the text of a cell means: an id, a number, or only text."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hyperspread._support.arrays import Floats, Ints
+from hyperspread._support.ids import Ids
+from hyperspread.io.cells import Cells
+from hyperspread.io.coded import Coded
+from hyperspread.io.context import Reading
+
+INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_INTEGERS = re.compile(f"(?:(?:{INTEGER.pattern})\0)*+")
+_POINT_ZERO = re.compile(rf"(?:{INTEGER.pattern})(?:[.,]0)?")
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
+_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def all_integers(texts: list[str]) -> bool:
+    """Whether each is an integer in its one plain spelling: 7, but not 007 or +7."""
+    return not texts or _INTEGERS.fullmatch("\0".join(texts) + "\0") is not None
+
+
+def as_ids(texts: list[str]) -> Ids:
+    """Integers if all are, and otherwise text."""
+    return Ids(np.fromiter(map(int, texts), dtype=np.int64) if all_integers(texts) else texts)
+
+
+def integers(cells: Cells, reading: Reading) -> Ints:
+    """Every cell as an integer."""
+    texts = cells.cells.values
+    if not all_integers(texts):
+        for code, text in enumerate(texts):
+            if not re.fullmatch(r"[+-]?[0-9]{1,18}", text):
+                raise reading.error(f"{text!r} must be a whole number.", cells.line_of(code))
+    if not len(cells) or cells.cells.codes.min() < 0:
+        raise reading.error("numbers are missing. Get a complete copy.")
+    numbers: Ints = np.fromiter(map(int, texts), dtype=np.int64)[cells.cells.codes]
+    return numbers
+
+
+def settle_spellings(column: Coded, reading: Reading, *, strict: bool) -> Coded:
+    """Deal with ids that may be one id typed in two ways, as 'Choir' and 'choir.' may."""
+    if all_integers(column.values) or reading.spelling == "exact":
+        return column
+    if all(map(_POINT_ZERO.fullmatch, column.values)):
+        reading.note("Ids like 12.0 were read as whole numbers.")
+        return column.map(lambda text: re.split("[.,]", text)[0])
+    first: dict[str, str] = {}
+    usual = {text: first.setdefault(_loose(text), text) for text in column.values}
+    if len(first) == len(usual):
+        return column
+    pair = next(f"{usual[text]!r} and {text!r}" for text in usual if usual[text] != text)
+    if reading.spelling == "loose":
+        reading.note(f"Ids spelled nearly alike, such as {pair}, were merged.")
+        return column.map(usual.__getitem__)
+    doubt = (
+        f"{pair} differ only in letter case, spacing or a final period. Give --spelling loose "
+        "if they are the same, or --spelling exact if they are not."
+    )
+    if strict:
+        raise reading.error(doubt)
+    reading.warn(f"{doubt} They were kept apart.")
+    return column
+
+
+def as_weights(column: Coded, lines: Ints, separator: str, reading: Reading) -> Floats:
+    """A non-negative number for each row, NaN where the cell is blank."""
+    mark = _decimal_mark(column.values, separator, reading)
+    numbers = [_number(value, mark) for value in column.values]
+    for code, (value, number) in enumerate(zip(column.values, numbers, strict=True)):
+        line = None if 0 <= number < math.inf else lines[column.first_row(code)]
+        if line is not None and _MAYBE_THOUSANDS.fullmatch(str(value)):
+            raise reading.error(
+                f"the weight {value!r} may have a decimal mark or a thousands mark. "
+                "Remove thousands marks, and give --decimal , or --decimal . for the rest.",
+                line,
+            )
+        if line is not None:
+            raise reading.error(f"the weight {value!r} must be a finite number, 0 or more.", line)
+    weights: Floats = np.array([*numbers, math.nan])[column.codes]
+    return weights
+
+
+def typed(column: Coded, separator: str, reading: Reading) -> Coded:
+    """An attribute column as integers or decimals if all of it is, and otherwise as text."""
+    if all_integers(column.values):
+        return column.map(int)
+    mark = _decimal_mark(column.values, separator, reading)
+    if all(
+        math.isfinite(_number(text, mark)) and not re.match(r"[+-]?0[0-9]|[0-9]{16}", text)
+        for text in column.values
+    ):
+        return column.map(lambda text: _number(text, mark))
+    return column
+
+
+def _loose(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().rstrip(".").split())
+
+
+def _decimal_mark(values: Sequence[Any], separator: str, reading: Reading) -> str | None:
+    """The column's decimal mark; None if 1,234 could be either a thousand or about one."""
+    if reading.decimal:
+        return reading.decimal
+    texts = [value for value in values if isinstance(value, str) and _NUMBER.fullmatch(value)]
+    commas = [text for text in texts if "," in text]
+    if not commas:
+        return "."
+    if any(not _MAYBE_THOUSANDS.fullmatch(text) for text in commas):
+        return ","
+    return "," if separator == ";" else None
+
+
+def _number(value: Any, mark: str | None) -> float:
+    """The number in a cell, or NaN."""
+    if not isinstance(value, str):
+        return float(value) if hasattr(value, "__float__") else math.nan
+    text = unicodedata.normalize("NFKC", value)
+    if not _NUMBER.fullmatch(text) or (mark != "," and "," in text):
+        return math.nan
+    if mark == "," and _MAYBE_THOUSANDS.fullmatch(text) and "." in text:
+        return math.nan
+    return float(text.replace(",", "."))

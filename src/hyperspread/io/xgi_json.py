@@ -1,0 +1,29 @@
+"""The JSON that XGI wrote before HIF."""
+
+from typing import Any
+
+from msgspec import Struct, field
+
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.io import json_text
+from hyperspread.io.builder import Builder
+from hyperspread.io.context import Reading
+
+
+class _Document(Struct, rename="kebab"):
+    edge_dict: dict[str, list[str | int]]
+    hypergraph_data: dict[str, Any] = field(default_factory=dict)
+    node_data: dict[str, dict[str, Any]] = field(default_factory=dict)
+    edge_data: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def read_xgi_json(data: bytes, reading: Reading) -> Hypergraph:
+    document = json_text.decode(data, _Document, reading)
+    builder = Builder(reading)
+    for node, attrs in document.node_data.items():
+        builder.add_node(node, attrs)
+    for edge in document.edge_dict | document.edge_data:
+        # Keys of JSON objects are text, so the member 1 is the node "1".
+        members = map(str, document.edge_dict.get(edge, ()))
+        builder.add_group(members, document.edge_data.get(edge, {}), edge)
+    return builder.build(document.hypergraph_data)

@@ -1,0 +1,52 @@
+"""From an infection rate β, alone or by size, to the rate of each group."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from hyperspread._support import checks
+from hyperspread._support.arrays import Floats
+from hyperspread._support.text import some
+from hyperspread.errors import InputError
+from hyperspread.hypergraph import Hypergraph
+
+Beta = float | Mapping[int, float]
+
+
+def checked_beta(beta: Beta) -> float | dict[int, float]:
+    """β in plain types, each rate finite and non-negative."""
+    if not isinstance(beta, Mapping):
+        return checks.number("beta", beta, least=0)
+    return {
+        checks.integer("A size in beta", size, least=1): checks.number(
+            f"beta for size {size}", rate, least=0
+        )
+        for size, rate in beta.items()
+    }
+
+
+def group_rates(h: Hypergraph, beta: Beta = 1.0) -> Floats:
+    """β for each group's size times its weight; 0 for groups of fewer than two."""
+    beta = checked_beta(beta)
+    rates = np.where(h.sizes >= 2, h.weights, 0.0)
+    with np.errstate(over="ignore"):
+        rates *= _rate_by_size(h, beta)[h.sizes] if isinstance(beta, dict) else beta
+    largest = rates.max(initial=0.0)
+    if largest > 1e60 or 0 < largest < 1e-60:  # Their fourth powers must stay representable.
+        raise InputError(
+            f"The largest group rate is {largest:g}, outside 1e-60 to 1e60. "
+            "Rescale beta or the weights."
+        )
+    return rates
+
+
+def _rate_by_size(h: Hypergraph, beta: dict[int, float]) -> Floats:
+    present = [size for size in np.flatnonzero(np.bincount(h.sizes)).tolist() if size >= 2]
+    if missing := [size for size in present if size not in beta]:
+        raise InputError(
+            f"beta gives no rate for groups of size {some(missing)}. "
+            "Add one (0 for no transmission), or keep only some sizes with --size."
+        )
+    table = np.zeros(h.sizes.max(initial=0) + 1)
+    table[present] = [beta[size] for size in present]
+    return table

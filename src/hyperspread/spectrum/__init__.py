@@ -1,0 +1,1 @@
+"""The expansion eigenvalue, its certificate, its approximations and its floor."""

@@ -1,0 +1,65 @@
+"""The uncorrelated and first-order eigenvalues of a hypergraph, and its assortativity ρ."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperspread._support.arrays import Floats
+from hyperspread.errors import InputError
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.io.objects import HypergraphLike, as_hypergraph
+from hyperspread.spectrum.eigenvalue import expansion_matrix
+from hyperspread.spectrum.expansion import ExpansionMatrix
+from hyperspread.spectrum.lanczos import Krylov, dot, unit
+from hyperspread.structure import degrees_by_class
+
+
+class Approximation(NamedTuple):
+    """λ⁽⁰⁾, the Rayleigh quotient at its unit eigenvector u = Σₘ vₘ k⁽ᵐ⁾, and u."""
+
+    uncorrelated: float
+    first_order: float
+    vector: Floats
+
+    @property
+    def assortativity(self) -> float | None:
+        return self.first_order / self.uncorrelated - 1 if self.uncorrelated else None
+
+
+def dynamical_assortativity(h: HypergraphLike) -> float:
+    """The dynamical assortativity ρ, defined by λ ≈ λ⁽⁰⁾(1 + ρ) (Landry & Restrepo 2022).
+
+    The paper defines it for one size without weights. The definition for any hypergraph, by the
+    Rayleigh quotient at the mean-field eigenvector, is this project's extension.
+
+    >>> round(dynamical_assortativity([[0, 1], [0, 2], [0, 3]]), 9)
+    -0.25
+    """
+    return defined_assortativity(approximate(as_hypergraph(h)))
+
+
+def defined_assortativity(approximation: Approximation) -> float:
+    if approximation.assortativity is None:
+        raise InputError("Assortativity needs a group of two or more with a positive weight.")
+    return approximation.assortativity
+
+
+def approximate(h: Hypergraph) -> Approximation:
+    matrix = expansion_matrix(h)
+    row_sums = matrix(np.ones(h.num_nodes))
+    if not row_sums.any():
+        return Approximation(0.0, 0.0, row_sums)
+    if h.sizes.min() == matrix.largest_size:  # The row sums are (m − 1)k.
+        uncorrelated, vector = dot(row_sums, row_sums) / float(row_sums.sum()), unit(row_sums)
+    else:
+        uncorrelated, vector = _mixed_sizes(h, matrix, row_sums)
+    return Approximation(uncorrelated, dot(vector, matrix(vector)), vector)
+
+
+def _mixed_sizes(h: Hypergraph, matrix: ExpansionMatrix, start: Floats) -> tuple[float, Floats]:
+    """The top eigenpair of Σₘ (m − 1) k⁽ᵐ⁾k⁽ᵐ⁾ᵀ / Σᵢk⁽ᵐ⁾ᵢ, whose eigenvalues are those of K."""
+    degrees = degrees_by_class(h, h.sizes, matrix.rates)
+    totals = degrees.sum(axis=1)
+    factors = (np.arange(len(totals)) - 1) / np.where(totals > 0, totals, np.inf)
+    space = Krylov(lambda x: degrees.T @ (factors * (degrees @ x)), start, tolerance=1e-14)
+    return space.value, np.abs(space.eigenvector())

@@ -1,0 +1,100 @@
+"""Who takes part, and who is connected to whom."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hyperspread._support.arrays import Bools, Floats, Ints
+from hyperspread._support.attributes import Attributes
+from hyperspread._support.jit import inline, kernel
+from hyperspread.hypergraph import Hypergraph
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+def active_nodes(h: Hypergraph) -> Bools:
+    """Which nodes are in a group of two or more."""
+    active = np.zeros(h.num_nodes, dtype=np.bool_)
+    active[h.members[np.repeat(h.sizes >= 2, h.sizes)]] = True
+    return active
+
+
+def components(h: Hypergraph) -> Ints:
+    """For each node, the first node that it is joined to by groups of positive weight."""
+    roots = np.arange(h.num_nodes, dtype=np.int32)
+    _join(h.offsets, h.members, h.weights, roots)
+    return roots
+
+
+def blocks_by_size(h: Hypergraph) -> Iterator[tuple[Ints, Ints]]:
+    """For each size: the groups of that size, and their members as the rows of a matrix."""
+    order = np.argsort(h.sizes, kind="stable")
+    for groups in np.split(order, np.flatnonzero(np.diff(h.sizes[order])) + 1):
+        if len(groups):
+            yield groups, h.members[h.offsets[groups, None] + np.arange(h.sizes[groups[0]])]
+
+
+def first_copies(h: Hypergraph) -> Ints:
+    """For each group, the first group with the same members. Empty groups stay apart."""
+    first = np.arange(h.num_edges)
+    for groups, rows in blocks_by_size(h):
+        if rows.size:
+            keys = np.sort(rows, axis=1).view(f"V{rows[0].nbytes}").ravel()
+            _, places, which = np.unique(keys, return_index=True, return_inverse=True)
+            first[groups] = groups[places[which]]
+    return first
+
+
+def incidence(h: Hypergraph) -> csr_array:
+    """The group-by-node incidence matrix B."""
+    from scipy.sparse import csr_array
+
+    parts = (np.ones(len(h.members)), h.members, h.offsets.astype(np.int32))
+    return csr_array(parts, shape=(h.num_edges, h.num_nodes))
+
+
+def degrees_by_class(h: Hypergraph, classes: Ints, weights: Floats) -> csr_array:
+    """A class-by-node matrix: the summed weights of each node's groups of each class."""
+    from scipy.sparse import csc_array
+
+    columns = np.arange(h.num_edges + 1, dtype=np.int32)
+    shape = (classes.max(initial=0) + 1, h.num_edges)
+    summing = csc_array((weights, classes.astype(np.int32), columns), shape=shape)
+    return summing.tocsr() @ incidence(h)
+
+
+def display_names(attributes: Attributes, positions: Ints) -> list[str | None]:
+    """The `name` or `label` attribute at each position."""
+    for key in ("name", "label"):
+        for name in attributes:
+            if name.casefold() == key:
+                return [None if v is None else str(v) for v in attributes[name][positions]]
+    return [None] * len(positions)
+
+
+def labelled(identifier: Hashable, name: str | None) -> str:
+    """'Ann (17)', or the id alone."""
+    return str(identifier) if name in (None, str(identifier)) else f"{name} ({identifier})"
+
+
+@inline
+def _root(roots: Ints, node: int) -> int:
+    while roots[node] != node:
+        roots[node] = roots[roots[node]]
+        node = roots[node]
+    return node
+
+
+@kernel
+def _join(offsets: Ints, members: Ints, weights: Floats, roots: Ints) -> None:
+    for group in range(len(weights)):
+        if weights[group] > 0:
+            for seat in range(offsets[group] + 1, offsets[group + 1]):
+                a, b = _root(roots, members[seat - 1]), _root(roots, members[seat])
+                roots[max(a, b)] = min(a, b)
+    for node in range(len(roots)):
+        roots[node] = roots[roots[node]]
