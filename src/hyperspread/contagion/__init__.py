@@ -1,0 +1,1 @@
+"""Exact simulation of contagion, and its mean-field equations."""

@@ -1,0 +1,230 @@
+"""A contagion process as the flat, read-only tables that the kernels work from.
+
+Three exact methods simulate the same Markov chain, and a run changes between them as it goes:
+
+PUSH    Infected nodes try to infect a neighbour. Cheap while few are infected.
+PULL    Susceptible nodes look whether a group infects them. Cheap while few are susceptible.
+COUNTS  Every group's rate is kept up to date. No attempt fails, but each event visits all the
+        node's groups. It serves where both of the others would mostly fail.
+
+PUSH and PULL fire at an upper bound of the true rate, and accept with the ratio (thinning).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperspread._support.arrays import Floats, Ints, offsets_from, readonly, unsigned
+from hyperspread._support.jit import kernel
+from hyperspread.contagion.rules import Rule
+from hyperspread.errors import InputError
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.rates import Beta, group_rates
+
+PUSH, PULL, COUNTS = range(3)
+SUSCEPTIBLE, INFECTED, REMOVED = range(3)
+BUCKETS = 16
+NO_CLOCK = BUCKETS
+
+
+class Groups(NamedTuple):
+    """The groups, and for each node those of its groups that can transmit."""
+
+    offsets: Ints
+    members: Ints
+    common_size: int  # 0 if sizes differ.
+    rates: Floats
+    link_offsets: Ints
+    links: Ints  # A node's groups, the large ones first.
+    large_links: Ints  # How many those are. Large groups keep a count of their infected.
+    largest_small: int
+    any_large: bool
+    rule_starts: Ints  # By size: where its values start in a row of `rule`.
+    rule: Floats  # Rows PUSH and PULL: the chance to accept. Row COUNTS: f(n).
+
+
+class Clocks(NamedTuple):
+    """When nodes fire. The first index of each table is the method.
+
+    Nodes of similar rate share a bucket and fire at its ceiling; the excess is rejected.
+    Bucket 0 is for nodes that can only recover.
+    """
+
+    gamma: float
+    attempt_rates: Floats
+    buckets: Ints  # By method, status and node.
+    ceilings: Floats
+    bucket_starts: Ints
+    alias_chances: Floats  # Walker's tables to pick a link by rate; empty if all are equal.
+    alias_links: Ints
+
+
+class Process(NamedTuple):
+    groups: Groups
+    clocks: Clocks
+    after_recovery: int
+    counts_cost: float  # Of one event under COUNTS, in attempts.
+
+
+def prepare(
+    h: Hypergraph, beta: Beta, gamma: float, rule: Rule, model: str, t_max: float
+) -> Process:
+    if h.num_nodes == 0:
+        raise InputError("The hypergraph has no nodes. Give it at least one group.")
+    rates = group_rates(h, beta)
+    sizes = np.flatnonzero(np.bincount(h.sizes[rates > 0]))
+    rule_starts, rule_table, bounds = _tabulate(rule, sizes, h.sizes.max(initial=0))
+    rates[bounds[PULL, h.sizes] == 0] = 0
+    groups = _link(h, rates, rule_starts, rule_table)
+
+    attempt_rates = np.zeros((3, h.num_nodes))
+    equal = len(sizes) <= 1 and rates.max(initial=0) == rates[rates > 0].min(initial=np.inf)
+    shape = (3, 0) if equal else (2, len(groups.links))
+    chances, aliases = np.empty(shape), np.empty(shape, dtype=np.uint32)
+    for method in (PUSH, PULL):
+        with np.errstate(over="ignore"):
+            bound_rates = rates * bounds[method, h.sizes]
+        if equal:
+            attempt_rates[method] = np.diff(groups.link_offsets) * bound_rates.max(initial=0)
+        else:
+            scratch = np.empty(np.diff(groups.link_offsets).max(), dtype=np.int64)
+            tables = (attempt_rates[method], chances[method], aliases[method], scratch)
+            _build_aliases(groups.link_offsets, groups.links, bound_rates, *tables)
+    fastest = gamma * h.num_nodes + float(attempt_rates[PULL].sum())
+    if not fastest * t_max < 2.0**50:
+        raise InputError(
+            f"Events could come at a rate of {fastest:.3g}, too fast for a clock that runs to "
+            f"{t_max:g} to advance. Lower beta, gamma or t_max."
+        )
+    tables = (attempt_rates, *_bucket(attempt_rates, gamma), chances, aliases)
+    counts_cost = 2 + len(groups.links) / h.num_nodes * math.log2(h.num_edges + 2) / 8
+    after_recovery = SUSCEPTIBLE if model == "sis" else REMOVED
+    return Process(groups, Clocks(gamma, *map(readonly, tables)), after_recovery, counts_cost)
+
+
+def _tabulate(rule: Rule, sizes: Ints, largest: int) -> tuple[Ints, Floats, Floats]:
+    """The rule's tables, and by size the rate of attempts through one group of rate 1."""
+    starts, bounds = np.zeros(largest + 1, dtype=np.int64), np.zeros((2, largest + 1))
+    starts[sizes] = offsets_from(sizes + 1)[:-1]
+    table = np.zeros((3, (sizes + 1).sum()))
+    for size in sizes.tolist():
+        factors = rule.factors(size)
+        if not np.isfinite(factors).all():
+            raise InputError(f"The rule {rule} overflows at size {size}. Use a gentler one.")
+        if factors.any():
+            each = factors / np.maximum(np.arange(size), 1)
+            bounds[:, size] = each.max() * (size - 1), factors.max()
+            span = slice(starts[size], starts[size] + size)
+            table[:, span] = each / each.max(), factors / factors.max(), factors
+    return starts, table, bounds
+
+
+def _link(h: Hypergraph, rates: Floats, rule_starts: Ints, rule: Floats) -> Groups:
+    largest_small = _largest_small(h, rates)
+    large = (rates > 0) & (h.sizes > largest_small)
+    counts = np.zeros((2, h.num_nodes), dtype=np.int64)
+    selections = (large, (rates > 0) & ~large)
+    for count, chosen in zip(counts, selections, strict=True):
+        _append_links(h.offsets, h.members, chosen, count, np.empty(0, dtype=np.int32))
+    link_offsets = offsets_from(counts.sum(axis=0))
+    links, cursors = np.empty(link_offsets[-1], dtype=np.int32), link_offsets[:-1].copy()
+    for chosen in selections:
+        _append_links(h.offsets, h.members, chosen, cursors, links)
+    largest = int(h.sizes.max(initial=0))
+    return Groups(
+        offsets=h.offsets,
+        members=unsigned(h.members),
+        common_size=largest if (h.sizes == largest).all() else 0,
+        rates=readonly(rates),
+        link_offsets=unsigned(link_offsets),
+        links=unsigned(links),
+        large_links=unsigned(counts[0]),
+        largest_small=largest_small,
+        any_large=bool(large.any()),
+        rule_starts=unsigned(rule_starts),
+        rule=readonly(rule),
+    )
+
+
+def _largest_small(h: Hypergraph, rates: Floats) -> int:
+    """The size above which keeping counts at each event is cheaper than counting when asked."""
+    if not rates.any():
+        return 0
+    groups = np.bincount(h.sizes, rates > 0)
+    sizes = np.arange(len(groups))
+    asked = np.bincount(h.sizes, rates) * sizes * (sizes - 1)
+    counting = np.cumsum(asked * np.maximum(sizes - 8, 0)) / asked.sum()
+    memberships = np.cumsum(groups * sizes)
+    keeping = 3 * (memberships[-1] - memberships) / h.num_nodes
+    return int(np.argmin(counting + keeping))
+
+
+def _bucket(attempt_rates: Floats, gamma: float) -> tuple[Ints, Floats, Ints]:
+    num_nodes = attempt_rates.shape[1]
+    buckets = np.full((3, 3, num_nodes), NO_CLOCK, dtype=np.uint8)
+    buckets[:, INFECTED] = 0
+    ceilings, starts = np.full((3, BUCKETS), gamma), np.zeros((3, BUCKETS), dtype=np.int64)
+    for method, status, own_rate in ((PUSH, INFECTED, gamma), (PULL, SUSCEPTIBLE, 0.0)):
+        nodes = np.flatnonzero(attempt_rates[method] > 0)
+        rates = attempt_rates[method, nodes] + own_rate
+        if len(nodes):
+            # Rates far under the rest cost little in a bucket that is too fast for them.
+            slowest = max(rates.min(), min(gamma, rates.max()) / 64)
+            edges = np.geomspace(slowest, rates.max(), BUCKETS)[1:-1]
+            numbers = 1 + np.searchsorted(edges, rates)
+            buckets[method, status, nodes] = numbers
+            ceilings[method, 1:] = rates.min()
+            np.maximum.at(ceilings[method], numbers, rates)
+            starts[method, 1:] = num_nodes + offsets_from(np.bincount(numbers, None, BUCKETS))[1:-1]
+        # In whole multiples of this unit, sums of ceilings are exact and never drift.
+        unit = math.ulp(4 * (gamma * num_nodes + ceilings[method].max() * len(nodes)))
+        ceilings[method] = np.ceil(ceilings[method] / unit) * unit
+    ceilings[COUNTS] = math.ceil(gamma / (unit := math.ulp(4 * gamma * num_nodes))) * unit
+    return buckets, ceilings, starts
+
+
+@kernel
+def _append_links(offsets: Ints, members: Ints, chosen: Ints, cursors: Ints, links: Ints) -> None:
+    """Add the chosen groups to their members' lists; with no room in `links`, only count."""
+    for group in range(len(chosen)):
+        if chosen[group]:
+            for seat in range(offsets[group], offsets[group + 1]):
+                if len(links):
+                    links[cursors[members[seat]]] = group
+                cursors[members[seat]] += 1
+
+
+@kernel
+def _build_aliases(
+    link_offsets: Ints,
+    links: Ints,
+    rates: Floats,
+    totals: Floats,
+    chances: Floats,
+    aliases: Ints,
+    stacks: Ints,
+) -> None:
+    """Vose's method. Links under the mean stack up from the left, the others from the right."""
+    for node in range(len(totals)):
+        start, end = np.int64(link_offsets[node]), np.int64(link_offsets[node + 1])
+        for link in range(start, end):
+            totals[node] += rates[links[link]]
+        under, over = 0, end - start
+        for link in range(start, end):
+            chances[link] = rates[links[link]] * (end - start) / totals[node]
+            aliases[link] = links[link]
+            if chances[link] < 1:
+                stacks[under] = link
+                under += 1
+            else:
+                over -= 1
+                stacks[over] = link
+        while under > 0 and over < end - start:
+            under -= 1
+            taker, giver = stacks[under], stacks[over]
+            aliases[taker] = links[giver]
+            chances[giver] -= 1 - chances[taker]
+            if chances[giver] < 1:
+                stacks[under] = giver
+                under, over = under + 1, over + 1
