@@ -26,7 +26,7 @@ from .rewiring.result import Rewiring as Rewiring
 from .rewiring.shuffling import shuffle as shuffle
 from .rewiring.towards_assortativity import rewire_to_assortativity as rewire_to_assortativity
 from .rewiring.towards_floor import minimize_eigenvalue as minimize_eigenvalue
-from .interventions.regroup import rewire_to_eigenvalue as rewire_to_eigenvalue
+from .interventions.towards_eigenvalue import rewire_to_eigenvalue as rewire_to_eigenvalue
 from .spectrum.analysis import Analysis as Analysis
 from .spectrum.analysis import analyze as analyze
 from .spectrum.assortativity import dynamical_assortativity as dynamical_assortativity

@@ -10,6 +10,7 @@ from hyperspread.hypergraph import Hypergraph
 
 # Group attributes that mean a pool without being asked for.
 POOL_NAMES = ("pool", "slot", "time slot", "time_slot", "timeslot", "period")
+BY_SIZE = "size"
 
 
 def attribute_name(attributes: Attributes, wanted: str, what: str, owner: str) -> str:
@@ -22,12 +23,17 @@ def attribute_name(attributes: Attributes, wanted: str, what: str, owner: str) -
     raise InputError(f"{what}: the {owner} have no attribute {wanted!r}. {known}")
 
 
+def own_pools(h: Hypergraph) -> str | None:
+    """The attribute, if any, by which the hypergraph itself says what its pools are."""
+    return next((name for name in h.edge_attrs if name.casefold() in POOL_NAMES), None)
+
+
 def pool_numbers(h: Hypergraph, attribute: str | None = None) -> Ints:
     """A pool for each group: by its value of the attribute, or else by size and weight.
 
     A group without the attribute is a pool of its own, and so never changes.
     """
-    if attribute is None:
+    if attribute is None or (attribute == BY_SIZE and BY_SIZE not in h.edge_attrs):
         alike = h.num_edges == 0 or h.weights.min() == h.weights.max()
         return h.sizes if alike else intersect(h.sizes, _numbered(h.weights))
     values = h.edge_attrs[attribute_name(h.edge_attrs, attribute, "pools", "groups")].tolist()

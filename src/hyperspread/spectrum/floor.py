@@ -1,5 +1,7 @@
 """The floor: a value that no swaps can bring λ under. This project's extension."""
 
+from typing import Any
+
 import numpy as np
 
 from hyperspread._support.arrays import Floats, Ints
@@ -41,11 +43,7 @@ def floor_of(h: Hypergraph, rates: Floats, pools: Ints) -> tuple[float, Floats]:
 
     The value is a Rayleigh quotient, so it is a bound however well the iteration converged.
     """
-    rates, highest = pool_rates(h, rates, pools)
-    degrees = degrees_by_class(h, pools, np.ones(h.num_edges))
-    with np.errstate(divide="ignore", over="ignore"):
-        resistance = np.bincount(pools, np.where(h.sizes > 0, 1 / rates, 0), len(highest))
-    factors = 1 / np.where(resistance > 0, resistance, np.inf)
+    degrees, factors, highest = _pool_terms(h, rates, pools)
     diagonal = degrees.T @ highest
 
     def operator(x: Floats) -> Floats:
@@ -54,3 +52,29 @@ def floor_of(h: Hypergraph, rates: Floats, pools: Ints) -> tuple[float, Floats]:
 
     vector = np.abs(Krylov(operator, np.ones(h.num_nodes), tolerance=1e-9).eigenvector())
     return max(dot(vector, operator(vector)), 0.0), vector
+
+
+def least_quotient(h: Hypergraph, rates: Floats, pools: Ints, x: Floats) -> float:
+    """A bound like the floor, at one vector x ≥ 0, that is exact for pools of equal pairs.
+
+    There xᵀWx is least when the highest x is paired with the lowest (the rearrangement
+    inequality). Cauchy–Schwarz supposes that all pairs can have one sum, which they cannot.
+    """
+    degrees, factors, highest = _pool_terms(h, rates, pools)
+    terms = factors * (degrees @ x) ** 2 - highest * (degrees @ x**2)
+    unlike = (h.sizes != 2) | (rates != highest[pools])
+    of_pairs = np.bincount(pools[unlike], minlength=len(highest)) == 0
+    chosen = np.repeat(of_pairs[pools], h.sizes)
+    values, owners = x[h.members[chosen]], np.repeat(pools, h.sizes)[chosen]
+    rising, falling = np.lexsort((values, owners)), np.lexsort((-values, owners))
+    paired = dot(highest[owners[rising]] * values[rising], values[falling])
+    return (paired + float(np.maximum(terms[~of_pairs], 0).sum())) / dot(x, x)
+
+
+def _pool_terms(h: Hypergraph, rates: Floats, pools: Ints) -> tuple[Any, Floats, Floats]:
+    """By pool: the degrees kₚ as sparse rows, 1 / Σ(1/wₑ), and the highest rate."""
+    rates, highest = pool_rates(h, rates, pools)
+    with np.errstate(divide="ignore", over="ignore"):
+        resistance = np.bincount(pools, np.where(h.sizes > 0, 1 / rates, 0), len(highest))
+    factors = 1 / np.where(resistance > 0, resistance, np.inf)
+    return degrees_by_class(h, pools, np.ones(h.num_edges)), factors, highest

@@ -1,0 +1,1 @@
+"""Random hypergraphs, their degree sequences, and the theory that goes with them."""

@@ -1,0 +1,116 @@
+"""The configuration model: exactly the given degrees, and no node twice in a group."""
+
+import numpy as np
+
+from hyperspread._support import rng
+from hyperspread._support.arrays import Floats, Ints, offsets_from
+from hyperspread._support.jit import inline, kernel
+from hyperspread._support.progress import progress
+from hyperspread.errors import InputError
+from hyperspread.generators.degrees import Degrees, check_room, degrees_by_size
+from hyperspread.hypergraph import Hypergraph, assemble
+from hyperspread.rewiring.seating import BURST, seat_everyone
+from hyperspread.rewiring.shuffling import mix
+
+_SWEEPS = 20
+
+
+def configuration_model(
+    degrees: Degrees, *, size: int | None = None, seed: int | None = None
+) -> Hypergraph:
+    """A random hypergraph on nodes 0 … N − 1 with exactly these degrees. Groups may repeat.
+
+    The ensemble is that of `shuffle`. Memberships are dealt at random, and the few that clash are
+    swapped away. Where over 1% clash, or the hypergraph is small, a full shuffle follows.
+
+    >>> configuration_model([4, 2, 2, 2, 2], size=3, seed=1).degrees.tolist()
+    [4, 2, 2, 2, 2]
+    """
+    by_size, seed = degrees_by_size(degrees, size), rng.resolve_seed(seed)
+    check_room(by_size)
+    blocks = [_deal(_realizable(k, m), m, rng.stream(seed, m)) for m, k in by_size.items()]
+    return from_blocks(blocks, by_size, {"model": "configuration", "seed": seed})
+
+
+def from_blocks(
+    blocks: list[Ints], by_size: dict[int, Floats], metadata: dict[str, object]
+) -> Hypergraph:
+    """From a matrix for each size, whose rows are groups."""
+    sizes = np.repeat(list(by_size), [len(block) for block in blocks])
+    members = np.concatenate([block.ravel() for block in blocks])
+    nodes = range(len(next(iter(by_size.values()))))
+    return assemble(offsets_from(sizes), members, nodes=nodes, metadata=metadata)
+
+
+def _realizable(degrees: Floats, size: int) -> Ints:
+    """The two conditions checked here are all there are (Gale–Ryser, with equal rows)."""
+    if (degrees % 1).any():
+        raise InputError("The configuration model needs whole degrees. Round them.")
+    whole = degrees.astype(np.int64)
+    total, largest = int(whole.sum()), int(whole.max())
+    if total % size:
+        raise InputError(
+            f"The degrees for size {size} sum to {total:,}, which is no multiple of {size}. "
+            f"Make the sum {total - total % size:,} or {total + -total % size:,}."
+        )
+    if largest > total // size:
+        raise InputError(
+            f"Node {int(whole.argmax())} has degree {largest:,}, but there are only "
+            f"{total // size:,} groups of size {size}. Beside the other degrees, "
+            f"it can be from 0 to {(total - largest) // (size - 1):,}."
+        )
+    return whole
+
+
+def _deal(degrees: Ints, size: int, random: rng.Stream) -> Ints:
+    nodes = np.arange(len(degrees), dtype=np.int32)
+    stubs = np.repeat(nodes, degrees)
+    total = len(stubs)
+    # The expected share of memberships that would land in a group that has their node already.
+    clashing = (size - 1) * float(degrees @ (degrees - 1.0)) / max(total, 1) ** 2 / 2
+    if total > 3000 and clashing < 0.01 and degrees.max() * size < total / 4:
+        with progress("Generating", 2 * total) as advance:
+            for start in range(0, total, BURST):
+                _permute(stubs, start, min(start + BURST, total), random)
+                advance(start)
+            marks, step = np.full(len(degrees), -1, dtype=np.int64), BURST // size + 1
+            for first in range(0, total // size, step):
+                _separate(stubs, size, first, min(first + step, total // size), marks, random)
+                advance(total + first * size)
+        return stubs.reshape(-1, size)
+    # Dealt round the table, a node meets no group twice, since no degree exceeds their number.
+    offsets = np.arange(0, total + 1, size)
+    start_state = assemble(offsets, stubs.reshape(size, -1).T.ravel(), nodes=range(len(degrees)))
+    seating = seat_everyone(start_state, start_state.sizes)
+    mix(seating, _SWEEPS, random)
+    return seating.members.astype(np.int32).reshape(-1, size)
+
+
+@kernel
+def _permute(stubs: Ints, start: int, end: int, random: rng.Stream) -> None:
+    """Part of a Fisher–Yates shuffle."""
+    for place in range(start, end):
+        other = rng.below(random, place + 1)
+        stubs[place], stubs[other] = stubs[other], stubs[place]
+
+
+@inline
+def _has(stubs: Ints, size: int, group: int, node: int) -> bool:
+    return node in stubs[group * size : (group + 1) * size]
+
+
+@kernel
+def _separate(
+    stubs: Ints, size: int, first: int, last: int, marks: Ints, random: rng.Stream
+) -> None:
+    """Swap each second listing of a node with a random membership that fits both ways."""
+    for group in range(first, last):
+        for seat in range(group * size, (group + 1) * size):
+            while marks[stubs[seat]] == group:
+                other = rng.below(random, len(stubs))
+                if not (
+                    _has(stubs, size, other // size, stubs[seat])
+                    or _has(stubs, size, group, stubs[other])
+                ):
+                    stubs[seat], stubs[other] = stubs[other], stubs[seat]
+            marks[stubs[seat]] = group

@@ -1,0 +1,183 @@
+"""`extinguish`: plan, certify, and check by simulation."""
+
+import math
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from hyperspread._support import checks, rng
+from hyperspread._support.arrays import Floats
+from hyperspread.constraints import Constraints, Costs, change_costs, gather_constraints
+from hyperspread.contagion.initial import Initial
+from hyperspread.contagion.rules import Rule, as_rule
+from hyperspread.contagion.runner import check_room
+from hyperspread.contagion.simulation import simulate
+from hyperspread.errors import InputError
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.interventions.changes import LEVERS, Changes, apply_changes
+from hyperspread.interventions.plan import Plan, Stage
+from hyperspread.interventions.solving import Problem, Solution
+from hyperspread.io.objects import HypergraphLike, as_hypergraph
+from hyperspread.pools import attribute_name, own_pools, BY_SIZE
+from hyperspread.rates import Beta, checked_beta, group_rates
+from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
+
+
+def extinguish(
+    h: HypergraphLike,
+    *,
+    beta: Beta,
+    gamma: float = 1.0,
+    by: str = "regroup",
+    margin: float = 0.05,
+    pools: str | None = None,
+    fixed: str | None = None,
+    fixed_nodes: Iterable[Hashable] = (),
+    fixed_edges: Iterable[Hashable] = (),
+    fixed_memberships: Iterable[tuple[Hashable, Hashable]] = (),
+    costs: Costs | None = None,
+    budget: int | None = None,
+    rule: Rule | str = "individual",
+    runs: int = 100,
+    t_max: float = 300.0,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Plan:
+    """The fewest changes found that provably bring λ of the rates to (1 − margin)·γ or less.
+
+    Args:
+        by: "regroup" swaps people, "close" removes groups, "immunize" takes people out of play.
+        pools: The group attribute within whose values people may swap, or "size" for groups of
+            one size and weight. By default an attribute called pool or slot, if there is one.
+        fixed: The attribute that marks what must not change; by default `fixed`, if present.
+        fixed_nodes: People who are neither moved nor immunized.
+        fixed_edges: Groups that are neither regrouped nor closed.
+        fixed_memberships: (node, group) pairs that are neither moved nor lost by closing.
+        costs: For closing or immunizing: costs by id, or an attribute; by default `cost`, or 1.
+        budget: The most changes allowed. If too few, the best partial plan is given, with a warning.
+        rule: The rule to simulate. It must be one that the guarantee covers.
+        runs: Simulated runs before and after; 0 for none.
+
+    >>> plan = extinguish([[0, 1], [0, 2], [0, 3]], beta=1, by="immunize", runs=0)
+    >>> plan.verdict, plan.to_frame()["person"].to_list()
+    ('extinguished', [0])
+    """
+    h, rule, beta, seed = as_hypergraph(h), as_rule(rule), checked_beta(beta), rng.resolve_seed(seed)
+    gamma, t_max = checks.positive("gamma", gamma), checks.positive("t_max", t_max)
+    by, threads = checks.choice("by", by, LEVERS), checks.threads(threads)
+    aim = 1 - checks.number("margin", margin, least=0, most=0.999)
+    check_room(checks.integer("runs", runs, least=0, most=2**31), 301)
+    most = math.inf if budget is None else checks.integer("budget", budget, least=0, most=2**62)
+    _require_guarantee(rule, h, by)
+    if pools not in (None, BY_SIZE):
+        pools = attribute_name(h.edge_attrs, pools, "pools", "groups")
+    pools = pools or own_pools(h)
+    limits = gather_constraints(h, pools, fixed, fixed_nodes, fixed_edges, fixed_memberships)
+    prices = _prices(h, by, costs)
+
+    def certify(g: Hypergraph, g_beta: Beta) -> tuple[float, float]:
+        eigenvalue = expansion_eigenvalue(g, beta=g_beta)
+        return eigenvalue.value / gamma, eigenvalue.upper / gamma
+
+    def check(g: Hypergraph, g_beta: Beta, ratios: tuple[float, float], initial: Initial) -> Stage:
+        if not runs:
+            return Stage(*ratios, g_beta, None)
+        simulation = simulate(
+            g, beta=g_beta, gamma=gamma, rule=rule, t_max=t_max, runs=runs, initial=initial,
+            seed=seed, threads=threads,
+        )  # fmt: skip
+        return Stage(*ratios, g_beta, simulation)
+
+    first, rates = certify(h, beta), group_rates(h, beta) / gamma
+    problem = Problem(h, rates, by, limits, prices, seed)
+    safe = first[1] <= aim and first[1] < 1
+    solution = Solution(Changes.removing(by), reached=safe, lower_bound=0.0 if safe else None)
+    if not safe:
+        _require_freedom(problem, by, limits, pools)
+        if problem.can_change and (problem.floor <= aim or budget):
+            solution = problem.solve(aim, most)
+        if not solution.reached and budget is None:
+            solution = Solution(Changes.removing(by), lower_bound=solution.lower_bound)
+
+    changed, changed_beta = apply_changes(h, solution.changes, beta)
+    last = first if changed is h else certify(changed, changed_beta)
+    verdict = "safe" if safe else "extinguished" if last[1] <= aim and last[1] < 1 else "unreachable"
+    before = check(h, beta, first, 1.0)
+    after = before if changed is h else check(changed, changed_beta, last, _sick(h, solution.changes))
+    inner = [point for point in solution.path if 0 < point[0] < len(solution.changes.items)]
+    end = [] if changed is h else [(len(solution.changes.items), last[0])]
+    return Plan(
+        verdict=verdict,
+        by=by,
+        original=h,
+        hypergraph=changed,
+        cost=solution.cost,
+        lower_bound=solution.lower_bound,
+        target_ratio=aim,
+        floor_ratio=problem.floor,
+        before=before,
+        after=after,
+        path=((0, first[0]), *inner, *end),
+        alternatives=_alternatives(h, rates, by, limits, aim, seed) if verdict == "unreachable" else {},
+        gamma=gamma,
+        rule=rule,
+        pools=pools,
+        budget=budget,
+        seed=seed,
+        _changes=solution.changes,
+        _costs=prices,
+    )
+
+
+def _require_guarantee(rule: Rule, h: Hypergraph, by: str) -> None:
+    sizes = np.unique(h.sizes).tolist()
+    if by == "immunize" and rule != Rule.individual():  # Groups shrink.
+        sizes = list(range(max(sizes, default=0) + 1))
+    if not rule.is_guaranteed(sizes):
+        raise InputError(
+            f"The guarantee covers rules with f(n) ≤ n, and {rule} exceeds that. "
+            "Choose another rule, or study this one with simulate."
+        )
+
+
+def _require_freedom(problem: Problem, by: str, limits: Constraints, pools: str | None) -> None:
+    by_pools = by == "regroup" and pools not in (None, BY_SIZE)
+    anything_fixed = limits.nodes.any() or limits.edges.any() or limits.memberships.any()
+    if not problem.can_change and (by_pools or anything_fixed):
+        cause = {
+            "regroup": "no pool has two groups with a member who may move",
+            "close": "every group is fixed or has a fixed membership",
+            "immunize": "everyone is fixed",
+        }[by]
+        cure = "Fix less, or widen the pools." if by_pools else "Fix less, or use another lever."
+        raise InputError(f"The constraints leave nothing to change: {cause}. {cure}")
+
+
+def _prices(h: Hypergraph, by: str, costs: Costs | None) -> Floats:
+    if by == "close":
+        return change_costs(costs, h.edges, h.edge_attrs, "groups")
+    if by == "immunize":
+        return change_costs(costs, h.nodes, h.node_attrs, "people")
+    if costs is not None:
+        raise InputError("Costs apply to closing and immunizing. Choose one with by (--by).")
+    return np.empty(0)
+
+
+def _sick(h: Hypergraph, changes: Changes) -> Initial:
+    """Everyone who can be infected."""
+    if changes.by != "immunize" or len(changes.items) == h.num_nodes:
+        return 1.0
+    return h.nodes.take(np.setdiff1d(np.arange(h.num_nodes), changes.items))
+
+
+def _alternatives(
+    h: Hypergraph, rates: Floats, by: str, limits: Constraints, aim: float, seed: int
+) -> dict[str, int | None]:
+    """How many changes a quick plan by each other way of removing takes."""
+    counts: dict[str, int | None] = {}
+    for other, items in (("close", h.num_edges), ("immunize", h.num_nodes)):
+        if other != by:
+            problem = Problem(h, rates, other, limits, np.ones(items), seed)
+            found = problem.solve(aim, thorough=False) if problem.floor <= aim else None
+            counts[other] = len(found.changes.items) if found and found.reached else None
+    return counts

@@ -1,0 +1,108 @@
+"""The lever that swaps people between groups."""
+
+import numpy as np
+
+from hyperspread._support import rng
+from hyperspread._support.arrays import Floats, offsets_from, readonly, unsigned
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.interventions.best_swaps import find_partners, survey, swap_in_turn
+from hyperspread.interventions.lever import jitter, largest
+from hyperspread.interventions.undoing import find_returns, return_in_turn, trade_moves
+from hyperspread.rewiring.moves import pair_up, settle
+from hyperspread.rewiring.seating import Seating, group_sums
+from hyperspread.rewiring.towards_floor import descend, improve
+from hyperspread.spectrum.expansion import ExpansionMatrix
+
+_MOST_AT_ONCE = 2**16
+
+
+class Regrouping:
+    """`state` is the occupant of each seat. Between calls, only moved seats differ from `h`."""
+
+    can_stall = True
+
+    def __init__(
+        self, h: Hypergraph, rates: Floats, seating: Seating, random: np.random.Generator
+    ) -> None:
+        # In random order within pools, so that any stretch of seats is a fair sample.
+        movable = seating.movable[random.permutation(len(seating.movable))]
+        movable = movable[np.argsort(seating.pools[seating.groups[movable]], kind="stable")]
+        self.seating = seating._replace(movable=readonly(movable))
+        self.num_nodes, self.num_memberships = h.num_nodes, len(h.members)
+        self.state, self._h, self._first = seating.members, h, unsigned(h.members)
+        self._free = np.zeros(len(h.members), dtype=np.bool_)
+        self._free[movable] = True
+        self._matrix = ExpansionMatrix(h.offsets, self.state.view(np.int32), rates, h.num_nodes)
+
+    def multiply(self, x: Floats) -> Floats:
+        return self._matrix(x)
+
+    def count(self) -> int:
+        return int(np.count_nonzero(self.state != self._first))
+
+    def cost(self) -> float:
+        return self.count()
+
+    def tighten(
+        self, u: Floats, drop: float, most: float, noise: float, random: np.random.Generator
+    ) -> bool:
+        """Find the seats with most to gain, and give each the best of some partners."""
+        seating, count = self.seating, len(self.seating.movable)
+        view = (seating, self._matrix.rates, readonly(u), group_sums(seating, u))
+        heights, exposures, promise = np.empty((3, count))
+        survey(*view, heights, exposures, promise)
+        promise = jitter(promise, noise, random)
+        wanted = int(min(4 * drop / (promise.max() or np.inf), most, _MOST_AT_ONCE)) + 64
+        for width in (wanted, min(16 * wanted, _MOST_AT_ONCE)):
+            hot = largest(promise, width)
+            partners, merits = np.empty(len(hot), dtype=np.int64), np.empty(len(hot))
+            tables = (seating, self._first, heights, exposures)
+            find_partners(*tables, hot, random.random(len(hot)), partners, merits)
+            order = largest(jitter(merits, noise, random), len(hot))
+            pairs = (seating.movable[hot[order]], seating.movable[partners[order]])
+            if swap_in_turn(*view, self._first, *pairs, merits[order], drop, float(most)):
+                settle(self._h, seating)
+                return True
+        return False
+
+    def loosen(
+        self, guide: Floats, rise: float, most: int, noise: float, random: np.random.Generator
+    ) -> bool:
+        """Send people back to their first seats, each by a swap with whoever is there now."""
+        seating, moved = self.seating, random.permutation(np.flatnonzero(self.state != self._first))
+        keys = seating.pools[seating.groups[moved]].astype(np.int64) * self.num_nodes
+        order = np.argsort(keys + self.state[moved], kind="stable")
+        held, wanted = (keys + self.state[moved])[order], keys + self._first[moved]
+        spans = np.searchsorted(held, wanted), np.searchsorted(held, wanted, side="right")
+        partners, harms = np.empty(len(moved), dtype=np.int64), np.empty(len(moved))
+        view = (seating, self._first, self._matrix.rates, np.ascontiguousarray(guide))
+        find_returns(*view, moved, moved[order], *spans, partners, harms)
+        order = np.argsort(jitter(harms, noise, random), kind="stable")
+        undone = return_in_turn(*view, moved[order], partners[order], harms[order], rise, most)
+        settle(self._h, seating)
+        return undone > 0
+
+    def polish(self, u: Floats, value: float, random: np.random.Generator) -> bool:
+        """Swaps among the seats that have changed anyway."""
+        seating = self.seating
+        moved = seating.movable[(self.state != self._first)[seating.movable]]
+        sizes = np.bincount(seating.pools[seating.groups[moved]], None, len(seating.pool_starts) - 1)
+        among = seating._replace(movable=readonly(moved), pool_starts=unsigned(offsets_from(sizes)))
+        if not len(moved) or not value:
+            return False
+        proposals = min(8 * len(moved), self.num_memberships + 100)
+        fall = improve(among, self._matrix.rates, u, 4 / value, proposals, _stream(random))
+        seats, holders = pair_up(self._h, seating, random)
+        view = (seating, self._first, self._matrix.rates, readonly(u), group_sums(seating, u))
+        model = (np.zeros(len(u)), 4 / value)
+        fall += trade_moves(*view, *model, self._free, seats, holders, 64, _stream(random))
+        settle(self._h, seating)
+        return fall > 0
+
+    def force(self, target: float, random: np.random.Generator) -> None:
+        descend(self.seating, self._matrix, target, _stream(random))
+        settle(self._h, self.seating)
+
+
+def _stream(random: np.random.Generator) -> rng.Stream:
+    return rng.stream(int(random.integers(2**62)))

@@ -1,0 +1,125 @@
+"""A lower bound on the moves that any regrouping needs. docs/method.md derives it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperspread._support.arrays import Floats, Ints
+from hyperspread._support.jit import inline, kernel
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.interventions.duality import affordable_steps, ascend
+from hyperspread.rewiring.seating import Seating
+from hyperspread.spectrum.floor import pool_rates
+
+
+class _Groups(NamedTuple):
+    offsets: Ints
+    members: Ints  # In each group the movable ones come first, by falling x.
+    movable: Ints  # How many those are.
+    rates: Floats
+    pools: Ints
+    highest_rates: Floats  # By pool.
+
+
+def regrouping_bound(
+    h: Hypergraph, rates: Floats, seating: Seating, target: float, guide: Floats, moves: int
+) -> float:
+    """Let each group choose alone how many members to lose, and put a price on what it takes in.
+
+    The point is x followed by each pool's price s.
+    """
+    pools = seating.pools.astype(np.int32)
+    rates, highest = pool_rates(h, rates / target, pools)
+    fixed = np.ones(len(h.members), dtype=np.bool_)
+    fixed[seating.movable] = False
+    members = h.members[np.lexsort((fixed, seating.groups))]
+    movable = np.bincount(seating.groups[seating.movable], minlength=h.num_edges)
+    groups = _Groups(h.offsets, members, movable, rates, pools, highest)
+    scratch = np.empty((3, h.sizes.max() + 1))
+
+    def dual(point: Floats, softness: float) -> tuple[float, float, Floats]:
+        x, prices = np.abs(point[: h.num_nodes]), point[h.num_nodes :]
+        gradient = np.zeros(len(point))
+        by_x, by_price = gradient[: h.num_nodes], gradient[h.num_nodes :]
+        exact, smooth = _evaluate(groups, x, prices, x.max(), softness, scratch, by_x, by_price)
+        by_x -= 2 * x
+        by_x *= np.where(point[: h.num_nodes] < 0, -1, 1)
+        norm = float(np.sum(x**2))
+        return exact - norm, smooth - norm, gradient
+
+    x = np.sqrt(np.sum(guide**2, axis=1) * max(moves, 1))
+    sums = np.bincount(seating.groups, x[h.members], h.num_edges) * rates
+    counts = np.maximum(np.bincount(pools, minlength=len(highest)), 1)
+    start = np.append(x, np.bincount(pools, sums, len(highest)) / counts)
+    scales = np.append(np.ones(h.num_nodes), np.sqrt(np.maximum(highest, 1e-12) / counts))
+    return ascend(dual, start, affordable_steps(3 * len(h.members)), scales)[0]
+
+
+@inline
+def _sort_falling(members: Ints, start: int, end: int, x: Floats) -> None:
+    """Insertion sort, since the order changes little from one call to the next."""
+    for seat in range(start + 1, end):
+        node, place = members[seat], seat
+        while place > start and x[members[place - 1]] < x[node]:
+            members[place] = members[place - 1]
+            place -= 1
+        members[place] = node
+
+
+@kernel
+def _evaluate(
+    groups: _Groups,
+    x: Floats,
+    prices: Floats,
+    largest_x: float,
+    softness: float,
+    scratch: Floats,
+    by_x: Floats,
+    by_price: Floats,
+) -> tuple[float, float]:
+    """Σₑ minⱼ of j + wS′² − 2s(S′ − S) − wΣxᵢ², with S′ the best sum that j moves can give."""
+    values, new_sums, slopes = scratch[0], scratch[1], scratch[2]
+    exact = smooth = 0.0
+    for group in range(len(groups.rates)):
+        start, end, movable = groups.offsets[group], groups.offsets[group + 1], groups.movable[group]
+        pool, rate = groups.pools[group], groups.rates[group]
+        price, spare_rate = prices[pool], groups.highest_rates[pool] - rate
+        _sort_falling(groups.members, start, start + movable, x)
+        total = squares = 0.0
+        for seat in range(start, end):
+            total += x[groups.members[seat]]
+            squares += x[groups.members[seat]] ** 2
+
+        ideal = price / rate if rate > 0 else (np.inf if price > 0 else 0.0)
+        lowest, kept, left_squares = np.inf, total, 0.0
+        for j in range(movable + 1):
+            if j:
+                kept -= x[groups.members[start + j - 1]]
+                left_squares += x[groups.members[start + j - 1]] ** 2
+            new_sum = min(max(ideal, kept), total + j * largest_x)
+            new_sums[j], slopes[j] = new_sum, 2 * (rate * new_sum - price)
+            values[j] = j + rate * (new_sum**2 - squares) - 2 * price * (new_sum - total)
+            values[j] -= spare_rate * left_squares  # Those who leave may join a heavier group.
+            lowest = min(lowest, values[j])
+
+        weight = 0.0
+        for j in range(movable + 1):
+            excess = (values[j] - lowest) / softness
+            values[j] = np.exp(-excess) if excess < 30 else 0.0
+            weight += values[j]
+        exact += lowest
+        smooth += lowest - softness * np.log(weight)
+
+        common = 2 * price
+        for j in range(movable + 1):
+            values[j] /= weight
+            common += values[j] * slopes[j]
+            by_price[pool] -= 2 * values[j] * (new_sums[j] - total)
+        gone = shed = 0.0  # The chance that this member leaves, and the slope that goes with it.
+        for seat in range(end - 1, start - 1, -1):
+            node, j = groups.members[seat], seat - start + 1
+            if j <= movable:
+                gone += values[j]
+                shed += values[j] * max(slopes[j], 0.0)
+            by_x[node] += common - shed - 2 * (rate + spare_rate * gone) * x[node]
+    return exact, smooth

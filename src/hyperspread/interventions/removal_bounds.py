@@ -1,0 +1,83 @@
+"""Lower bounds on the cost of closing groups or immunizing people. docs/method.md derives them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hyperspread._support.arrays import Floats, Ints
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.interventions.lever import largest
+from hyperspread.interventions.duality import affordable_steps, ascend, cheaper_of
+from hyperspread.interventions.removal import Closing, Immunizing, Removal
+from hyperspread.spectrum.expansion import ExpansionMatrix
+from hyperspread.structure import incidence
+
+_CORE_NODES = 1000
+
+
+def closing_bound(lever: Closing, target: float, guide: Floats) -> float:
+    """max over V of Σₑ min(cₑ, aₑ(V)) − T‖V‖², where aₑ is group e's share of tr VᵀWV."""
+    whole, (costs, unit) = lever.whole, _unit_costs(lever)
+    rates, open_rates = whole.rates / target, np.empty(len(costs))
+    still_open = ExpansionMatrix(whole.offsets, whole.members.view(np.int32), open_rates, whole.num_nodes)
+
+    def dual(v: Floats, softness: float) -> tuple[float, float, Floats]:
+        charges = rates * np.sum([whole.group_terms(x) for x in v], axis=0)
+        exact, smooth, slopes = cheaper_of(costs, charges, softness)
+        np.multiply(rates, slopes, out=open_rates)
+        norm = float(np.sum(v**2))
+        return exact - norm, smooth - norm, 2 * (np.array([still_open(x) for x in v]) - v)
+
+    start = _start(guide, lever)
+    return unit * ascend(dual, start, affordable_steps(len(start) * lever.num_memberships))[0]
+
+
+def immunizing_bound(h: Hypergraph, lever: Immunizing, target: float, guide: Floats) -> float:
+    """max over P of Σᵢ min(cᵢ, ‖(MP)ᵢ‖² / (T + dᵢ)) − tr PᵀMP, for M = W + diag(d) ⪰ 0.
+
+    A smaller d is tighter. The weighted degrees always serve; on a core small enough for a dense
+    solver, so does the least multiple of their square roots that works.
+    """
+    whole, (costs, unit) = lever.whole, _unit_costs(lever)
+    start, table = _start(guide, lever), incidence(h)
+    degrees = table.T @ whole.rates / target
+    touched = np.abs(start[0])
+    core = largest(degrees / degrees.max() + touched / touched.max(), _CORE_NODES)
+    part = table[:, core]
+    block = (part.T @ part.multiply(whole.rates[:, None] / target)).toarray()
+    np.fill_diagonal(block, 0)
+    shape = np.sqrt(block.sum(axis=1)) + 1e-6
+    spectrum = np.linalg.eigvalsh(block / np.sqrt(np.outer(shape, shape)))
+    least = shape * (1e-9 * spectrum[-1] - spectrum[0])
+
+    def bound(multiply: Callable[[Floats], Floats], d: Floats, nodes: Ints | slice) -> float:
+        def dual(p: Floats, softness: float) -> tuple[float, float, Floats]:
+            image = multiply(p) + d * p
+            exact, smooth, slopes = cheaper_of(costs[nodes], (image**2).sum(0) / (1 + d), softness)
+            pulled, norm = image * slopes / (1 + d), float(np.sum(p * image))
+            return exact - norm, smooth - norm, 2 * (multiply(pulled) + d * pulled - image)
+
+        steps = affordable_steps(2 * len(start) * lever.num_memberships)
+        return ascend(dual, start[:, nodes], steps)[0]
+
+    on_core = bound(lambda p: np.einsum("ri,ji->rj", p, block), least, core)
+    if np.count_nonzero(degrees) <= _CORE_NODES:
+        return unit * on_core
+    on_all = bound(lambda p: np.array([whole(x) for x in p]) / target, degrees, slice(None))
+    return unit * max(on_core, on_all)
+
+
+def _unit_costs(lever: Removal) -> tuple[Floats, float]:
+    """Costs of about 1, infinite where no change is allowed, and their unit."""
+    paid = lever.costs[lever.allowed & (lever.costs > 0)]
+    unit = float(np.median(paid)) if len(paid) else 1.0
+    return np.where(lever.allowed, lever.costs / unit, np.inf), unit
+
+
+def _start(guide: Floats, lever: Removal) -> Floats:
+    """Rows to ascend from: a few, and not parallel, or they would stay so."""
+    rows = 3 if lever.num_memberships < 10**6 else 1
+    mean = np.sqrt(np.sum(guide**2, axis=1))
+    spread = 1 + 0.1 * (rows > 1) * np.random.default_rng(0).standard_normal((rows, len(mean)))
+    start: Floats = mean * spread * np.sqrt(max(lever.count(), 1) / rows)
+    return start

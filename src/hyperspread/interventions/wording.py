@@ -1,0 +1,126 @@
+"""A plan in plain words, for the terminal and the report alike."""
+
+import math
+
+from hyperspread._support.text import counted
+from hyperspread.interventions.plan import Plan, Stage
+
+_DOING = {"regroup": "regrouping", "close": "closing groups", "immunize": "immunizing"}
+
+
+def amount(by: str, count: int) -> str:
+    """'12 moves between groups', 'closing 3 groups', 'immunizing 1 person'."""
+    if by == "regroup":
+        return f"{counted(count, 'move')} between groups"
+    if by == "close":
+        return f"closing {counted(count, 'group')}"
+    return f"immunizing {counted(count, 'person', 'people')}"
+
+
+def headline(plan: Plan) -> str:
+    if plan.verdict == "safe":
+        return "An infection dies out here. Nothing needs to change."
+    if plan.verdict == "extinguished":
+        change = amount(plan.by, plan.changes)
+        if plan.before.threshold_ratio_upper < 1:
+            return f"An infection dies out here, but slowly. After {change}, it does so in good time."
+        return f"An infection could persist here. After {change}, it is certain to die out."
+    aim = "the safety margin" if plan.before.threshold_ratio_upper < 1 else "the guarantee"
+    if plan.floor_ratio > plan.target_ratio:
+        aim = "the safety margin" if plan.floor_ratio < 1 else aim
+        allowed = "regrouping" if plan.by == "regroup" else f"allowed way of {_DOING[plan.by]}"
+        return f"No {allowed} can give {aim}."
+    within = "" if plan.budget is None else f" within {counted(plan.budget, 'change')}"
+    return f"No way was found to give {aim} by {_DOING[plan.by]}{within}."
+
+
+def explanation(plan: Plan) -> list[str]:
+    before, after = (ratio(stage.threshold_ratio_upper) for stage in (plan.before, plan.after))
+    scale = "Under 1, every outbreak is proven to end; over 1, one may go on."
+    if plan.changes:
+        said = [f"The threshold ratio goes from {before} to {after}. {scale}"]
+    else:
+        said = [f"The threshold ratio is {before}. {scale}"]
+    if plan.after.threshold_ratio_upper < 1:
+        time = extinction_time(plan.hypergraph.num_nodes, plan.after.threshold_ratio_upper)
+        said.append(
+            f"Even if everyone is infected at first, it ends on average within {time:,.0f} "
+            "times the length of one illness."
+        )
+    if plan.verdict == "extinguished":
+        said.append(_economy(plan))
+    if plan.verdict == "unreachable":
+        said += _way_out(plan)
+    if plan.before.simulation is not None:
+        said.append(f"In simulation, {_simulated(plan.before)}")
+        if plan.changes:
+            said.append(f"With the plan, {_simulated(plan.after)}")
+    return said
+
+
+def cautions(plan: Plan) -> list[str]:
+    said = []
+    before, after = plan.before.simulation, plan.after.simulation
+    if plan.changes and plan.after.threshold_ratio_upper >= 1:
+        said.append("This plan stays above the threshold, so it guarantees nothing.")
+        if before is None or after is None:
+            said.append("A partial plan can raise the number infected, and it was not simulated.")
+        elif (rise := after.infected_mean - before.infected_mean) > 0:
+            noise = 2 * math.hypot(before.infected_sem, after.infected_sem)
+            figures = f"from {before.infected_mean:,.1f} to {after.infected_mean:,.1f} infected"
+            said.append(
+                f"It raises prevalence, {figures}: it does more harm than good."
+                if rise > noise
+                else f"It may raise prevalence: {figures}, which more runs could confirm."
+            )
+    if plan.after.beta != plan.before.beta:
+        said.append(
+            "Groups shrank to sizes that have no rate, so the new hypergraph's weights are the "
+            "rates themselves. Use it with beta 1."
+        )
+    return said
+
+
+def ratio(value: float) -> str:
+    """Three decimals, or more where those would hide which side of 1 it is on."""
+    return f"{value:,.3f}" if abs(value - 1) > 5e-4 else f"{value:.7f}"
+
+
+def extinction_time(nodes: int, upper_ratio: float) -> float:
+    """The bound (1 + ln N)/(γ − λ), in units of 1/γ and rounded up."""
+    return math.ceil((1 + math.log(nodes)) / (1 - upper_ratio))
+
+
+def _economy(plan: Plan) -> str:
+    assert plan.lower_bound is not None
+    if plan.cost <= plan.lower_bound:
+        return f"No plan by {_DOING[plan.by]} can do it with less."
+    if plan.cost == plan.changes:
+        return f"Any plan by {_DOING[plan.by]} needs at least {math.ceil(plan.lower_bound):,} changes."
+    return f"It costs {plan.cost:,.6g}; any such plan costs at least {plan.lower_bound:,.6g}."
+
+
+def _way_out(plan: Plan) -> list[str]:
+    said = [f"The aim was {plan.target_ratio:.3g}."]
+    if plan.floor_ratio > plan.target_ratio:
+        said.append(f"However much is changed, the ratio stays at {ratio(plan.floor_ratio)} or more.")
+    elif plan.budget is not None and plan.lower_bound and plan.lower_bound > plan.cost == plan.changes:
+        said.append(f"Reaching it takes at least {math.ceil(plan.lower_bound):,} changes.")
+    if not plan.changes:
+        said.append("No partial plan is recommended, because one can spread the infection wider.")
+    options = [amount(by, count) for by, count in plan.alternatives.items() if count is not None]
+    if options:
+        said.append(f"It can be done by {', or by '.join(options)}.")
+    return said
+
+
+def _simulated(stage: Stage) -> str:
+    simulation = stage.simulation
+    assert simulation is not None
+    runs = counted(simulation.runs, "run")
+    if not simulation.survived:
+        return f"the infection dies out in all {runs}."
+    return (
+        f"the infection persists in {round(simulation.survived * simulation.runs):,} of {runs}, "
+        f"with {simulation.infected_mean:,.1f} people infected on average."
+    )

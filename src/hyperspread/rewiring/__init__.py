@@ -1,0 +1,1 @@
+"""Swaps of members between groups, which keep group sizes and degrees."""

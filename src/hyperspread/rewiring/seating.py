@@ -1,0 +1,113 @@
+"""A hypergraph being rewired. A seat is a place in a group; a swap exchanges two occupants."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperspread._support import rng
+from hyperspread._support.arrays import Bools, Floats, Ints, offsets_from, readonly, unsigned
+from hyperspread._support.jit import inline, kernel
+from hyperspread.hypergraph import Hypergraph, group_of_memberships
+
+# Kernels return to Python after about this many steps, for progress and Ctrl-C.
+BURST = 2**20
+
+
+class Seating(NamedTuple):
+    offsets: Ints
+    members: Ints  # The one array that changes.
+    groups: Ints  # By seat.
+    pools: Ints  # By group.
+    movable: Ints  # The seats that swaps may touch, pool by pool.
+    pool_starts: Ints
+
+
+def seat_everyone(h: Hypergraph, pools: Ints, fixed: Bools | None = None) -> Seating:
+    groups = group_of_memberships(h)
+    free = np.ones(len(groups), dtype=np.bool_) if fixed is None else ~fixed
+    open_groups = np.zeros(h.num_edges, dtype=np.bool_)
+    open_groups[groups[free]] = True
+    num_pools = pools.max(initial=0) + 1
+    has_partner = np.bincount(pools[open_groups], minlength=num_pools)[pools] >= 2
+    # Among groups of one, swaps would change nothing but labels.
+    matters = np.bincount(pools[open_groups & (h.sizes >= 2)], minlength=num_pools)[pools] >= 1
+    free &= np.repeat(has_partner & matters, h.sizes)
+    movable = np.arange(len(groups), dtype=np.int32)[free]
+    seat_pools = pools[groups[free]]
+    if (seat_pools[1:] < seat_pools[:-1]).any():
+        movable = movable[np.argsort(seat_pools, kind="stable")]
+    starts = offsets_from(np.bincount(seat_pools, minlength=num_pools))
+    members = h.members.astype(np.uint32)
+    return Seating(h.offsets, members, *map(unsigned, (groups, pools, movable, starts)))
+
+
+def burst_length(seating: Seating) -> int:
+    """How many proposals make a burst, given that each may look through two groups."""
+    sizes = np.diff(seating.offsets)
+    return max(256, int(BURST / (1 + (sizes @ sizes) / max(len(seating.members), 1) / 16)))
+
+
+def group_sums(seating: Seating, x: Floats) -> Floats:
+    """The sum of x over each group's members."""
+    sums = np.zeros(len(seating.pools))
+    _sum_groups(seating, readonly(x), sums)
+    return sums
+
+
+@kernel
+def _sum_groups(seating: Seating, x: Floats, sums: Floats) -> None:
+    for seat in range(len(seating.members)):
+        sums[seating.groups[seat]] += x[seating.members[seat]]
+
+
+@inline
+def propose(seating: Seating, random: rng.Stream) -> tuple[int, int]:
+    """A movable seat, and one of the same pool, both uniformly."""
+    first = seating.movable[rng.below(random, len(seating.movable))]
+    pool = seating.pools[seating.groups[first]]
+    start = np.int64(seating.pool_starts[pool])
+    return first, seating.movable[start + rng.below(random, seating.pool_starts[pool + 1] - start)]
+
+
+@inline
+def holds(offsets: Ints, members: Ints, group: int, node: int) -> bool:
+    found = False
+    for seat in range(offsets[group], offsets[group + 1]):
+        found |= members[np.uint64(seat)] == node
+    return found
+
+
+@inline
+def can_swap(seating: Seating, first: int, second: int) -> bool:
+    """Whether the swap puts no node in a group twice."""
+    offsets, members, groups = seating.offsets, seating.members, seating.groups
+    return not (
+        holds(offsets, members, groups[first], members[second])
+        or holds(offsets, members, groups[second], members[first])
+    )
+
+
+@inline
+def exposure(seating: Seating, rates: Floats, x: Floats, sums: Floats, seat: int) -> float:
+    """The group's rate times the sum of x over its other members."""
+    group = seating.groups[seat]
+    value: float = rates[group] * (sums[group] - x[seating.members[seat]])
+    return value
+
+
+@inline
+def swap_gain(
+    seating: Seating, rates: Floats, x: Floats, sums: Floats, first: int, second: int
+) -> float:
+    """How much the swap lowers xᵀWx."""
+    difference: float = x[seating.members[first]] - x[seating.members[second]]
+    here, there = exposure(seating, rates, x, sums, first), exposure(seating, rates, x, sums, second)
+    return 2 * difference * (here - there)
+
+
+@inline
+def swap(seating: Seating, x: Floats, sums: Floats, first: int, second: int) -> None:
+    a, b = seating.members[first], seating.members[second]
+    seating.members[first], seating.members[second] = b, a
+    sums[seating.groups[first]] += x[b] - x[a]
+    sums[seating.groups[second]] += x[a] - x[b]

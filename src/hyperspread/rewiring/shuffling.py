@@ -1,0 +1,157 @@
+"""The uniform shuffle: a null model that keeps degrees and sizes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperspread._support import checks, rng
+from hyperspread._support.arrays import Ints
+from hyperspread._support.jit import inline, kernel
+from hyperspread._support.progress import progress
+from hyperspread.errors import InputError
+from hyperspread.io.objects import HypergraphLike, as_hypergraph
+from hyperspread.pools import pool_numbers
+from hyperspread.rewiring.moves import rewired
+from hyperspread.rewiring.result import Rewiring, measure
+from hyperspread.rewiring.seating import Seating, burst_length, can_swap, propose, seat_everyone
+
+_NONE = -1
+
+
+class _Index(NamedTuple):
+    """Groups by the sum of their members' random keys, in a chained hash table."""
+
+    keys: Ints
+    digests: Ints
+    heads: Ints
+    following: Ints
+
+
+def shuffle(
+    h: HypergraphLike,
+    *,
+    repeats: bool = True,
+    sweeps: int = 20,
+    pools: str | None = None,
+    seed: int | None = None,
+) -> Rewiring:
+    """A random hypergraph with the same group sizes and the same degrees in each pool.
+
+    The ensemble is uniform over incidence matrices: nodes and groups are labelled, and no node
+    is twice in a group. This is Chodrow's (2020) stub-labelled configuration model.
+
+    Args:
+        repeats: If False, no two groups of two or more have the same members, and the ensemble
+            is uniform over those such hypergraphs that swaps can reach.
+        sweeps: Swaps proposed for each membership.
+        pools: A group attribute whose values are the pools. By default, size and weight.
+
+    >>> shuffle([[1, 2], [2, 3], [3, 4]], seed=1).hypergraph.degrees.tolist()
+    [1, 2, 2, 1]
+    """
+    h, seed = as_hypergraph(h), rng.resolve_seed(seed)
+    seating = seat_everyone(h, pool_numbers(h, pools))
+    mix(seating, checks.integer("sweeps", sweeps, least=1), rng.stream(seed), repeats=repeats)
+    return measure(*rewired(h, seating), seed)
+
+
+def mix(seating: Seating, sweeps: int, random: rng.Stream, *, repeats: bool = True) -> None:
+    """Shuffle in place. Refused proposals count as steps, which is what keeps it uniform."""
+    size = 0 if repeats else len(seating.pools)
+    index = _Index(
+        np.zeros(0 if repeats else int(seating.members.max(initial=0)) + 1, dtype=np.int64),
+        np.zeros(size, dtype=np.int64),
+        np.full(2 << size.bit_length(), _NONE, dtype=np.int64),
+        np.zeros(size, dtype=np.int64),
+    )
+    sweep = len(seating.movable) + 50 if len(seating.movable) else 0
+    burst = burst_length(seating)
+    with progress("Shuffling") as advance:
+
+        def run(proposals: int) -> int:
+            removed = 0
+            for done in range(0, proposals, burst):
+                removed += _mix(seating, index, min(burst, proposals - done), random)
+                advance(done)
+            return removed
+
+        surplus, idle = 0 if repeats else _fill(seating, index, random), 0
+        while surplus:
+            removed = run(sweep)
+            surplus, idle = surplus - removed, 0 if removed else idle + 1
+            if idle > 20 + 10**6 // (sweep + 1000):
+                raise InputError(
+                    f"Swaps found no way to avoid repeated groups ({surplus:,} remain). "
+                    "Allow repeats, or merge them first."
+                )
+        run(sweeps * sweep)
+
+
+@inline
+def _is_present(index: _Index, digest: int) -> bool:
+    group = index.heads[digest & (len(index.heads) - 1)]
+    while group != _NONE and index.digests[group] != digest:
+        group = index.following[group]
+    return bool(group != _NONE)
+
+
+@inline
+def _insert(index: _Index, group: int, digest: int) -> int:
+    """Returns 1 if the group is a repeat."""
+    repeat, slot = _is_present(index, digest), digest & (len(index.heads) - 1)
+    index.digests[group], index.following[group] = digest, index.heads[slot]
+    index.heads[slot] = group
+    return int(repeat)
+
+
+@inline
+def _remove(index: _Index, group: int) -> int:
+    """Returns 1 if the group was a repeat."""
+    slot = index.digests[group] & (len(index.heads) - 1)
+    earlier = index.heads[slot]
+    if earlier == group:
+        index.heads[slot] = index.following[group]
+    else:
+        while index.following[earlier] != group:
+            earlier = index.following[earlier]
+        index.following[earlier] = index.following[group]
+    return int(_is_present(index, index.digests[group]))
+
+
+@kernel
+def _fill(seating: Seating, index: _Index, random: rng.Stream) -> int:
+    """Index all groups, and return how many are repeats."""
+    for node in range(len(index.keys)):
+        index.keys[node] = np.int64(rng.bits(random))
+    surplus = 0
+    for group in range(len(index.digests)):
+        start, end = seating.offsets[group], seating.offsets[group + 1]
+        digest = 0 if end - start > 1 else np.int64(rng.bits(random))  # Singles never match.
+        for seat in range(start, end):
+            digest += index.keys[seating.members[seat]]
+        surplus += _insert(index, group, digest)
+    return surplus
+
+
+@kernel
+def _mix(seating: Seating, index: _Index, proposals: int, random: rng.Stream) -> int:
+    """With an index, refuse swaps that add repeats, and return how many repeats went."""
+    removed = 0
+    for _ in range(proposals):
+        first, second = propose(seating, random)
+        if not can_swap(seating, first, second):
+            continue
+        a, b = seating.members[first], seating.members[second]
+        if len(index.digests):
+            e, f = seating.groups[first], seating.groups[second]
+            old_e, old_f, step = index.digests[e], index.digests[f], index.keys[b] - index.keys[a]
+            fewer = _remove(index, e) + _remove(index, f)
+            fewer -= _insert(index, e, old_e + step) + _insert(index, f, old_f - step)
+            if fewer < 0:
+                for group, digest in ((e, old_e), (f, old_f)):
+                    _remove(index, group)
+                    _insert(index, group, digest)
+                continue
+            removed += fewer
+        seating.members[first], seating.members[second] = b, a
+    return removed

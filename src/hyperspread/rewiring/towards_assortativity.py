@@ -1,0 +1,166 @@
+"""Rewiring towards a given ρ."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from hyperspread._support import checks, rng
+from hyperspread._support.arrays import Floats, readonly
+from hyperspread._support.jit import kernel
+from hyperspread._support.progress import progress
+from hyperspread.constraints import gather_constraints
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.io.objects import HypergraphLike, as_hypergraph
+from hyperspread.pools import intersect, pool_numbers
+from hyperspread.rates import group_rates
+from hyperspread.rewiring.moves import rewired
+from hyperspread.rewiring.result import Rewiring, measure
+from hyperspread.rewiring.seating import (
+    Seating,
+    burst_length,
+    can_swap,
+    group_sums,
+    propose,
+    seat_everyone,
+    swap,
+    swap_gain,
+)
+from hyperspread.spectrum.assortativity import approximate, defined_assortativity
+
+METHODS = ("adaptive", "paper")
+
+
+def rewire_to_assortativity(
+    h: HypergraphLike,
+    rho: float,
+    *,
+    method: str = "adaptive",
+    tolerance: float = 0.01,
+    temperature: float = 1e-5,
+    max_swaps: int = 10**6,
+    max_proposals: int = 10**8,
+    pools: str | None = None,
+    seed: int | None = None,
+) -> Rewiring:
+    """Swap members until ρ is within `tolerance` of `rho`. Every hyperdegree is kept.
+
+    Args:
+        method: "paper" is the procedure of Landry & Restrepo (2022, Sec. IV A), with its
+            `temperature` and `max_swaps` and a cap of `max_proposals`; it stalls on large input.
+            "adaptive", this project's, takes only swaps that help, and anneals if those run out.
+        pools: A group attribute that further limits swaps.
+
+    >>> ring = [[i, (i + 1) % 9] for i in range(9)] + [[0, 4], [0, 5], [4, 7], [0, 7]]
+    >>> rewire_to_assortativity(ring, -0.05, seed=1).reached
+    True
+    """
+    h, rho, seed = as_hypergraph(h), checks.number("rho", rho), rng.resolve_seed(seed)
+    tolerance = checks.positive("tolerance", tolerance)
+    checks.choice("method", method, METHODS)
+    temperature = checks.positive("temperature", temperature)
+    max_swaps = checks.integer("max_swaps", max_swaps, least=0, most=2**62)
+    max_proposals = checks.integer("max_proposals", max_proposals, least=0, most=2**62)
+    with progress("Rewiring") as advance:
+        chain = Chain(h, rho, pools, seed, advance)
+        if method == "paper":
+            chain.run(max_proposals, tolerance, temperature, squared=True, max_swaps=max_swaps)
+        else:
+            _descend(chain, tolerance)
+            # Far from the target of a large hypergraph, the end of the descent is the limit.
+            if tolerance < abs(chain.gap) < tolerance + 0.01 + 1e4 / (chain.sweep + 1):
+                _anneal(chain, tolerance)
+    seating, reached = chain.seating, abs(chain.gap) <= tolerance
+    del chain
+    return measure(*rewired(h, seating), seed, reached=reached)
+
+
+class Chain:
+    """Random swaps that keep track of `gap`, which is ρ minus the target."""
+
+    def __init__(
+        self, h: Hypergraph, rho: float, pools: str | None, seed: int, advance: Callable[[float], None]
+    ) -> None:
+        approximation = approximate(h)
+        self.gap = defined_assortativity(approximation) - rho
+        limits = gather_constraints(h, pools)
+        # Within one size and weight, swaps leave λ⁽⁰⁾ and its vector as they are.
+        narrowed = limits.pools if pools is None else intersect(limits.pools, pool_numbers(h))
+        self.seating = seat_everyone(h, narrowed, limits.fixed_seats(h))
+        self.sweep = len(self.seating.movable)
+        self._x = readonly(approximation.vector / math.sqrt(approximation.uncorrelated))
+        self._rates, self._sums = readonly(group_rates(h)), group_sums(self.seating, self._x)
+        self._random, self._burst = rng.stream(seed), burst_length(self.seating)
+        self._advance = advance
+
+    def run(
+        self,
+        proposals: int,
+        tolerance: float,
+        temperature: float = 0.0,
+        *,
+        squared: bool = False,
+        max_swaps: int = 2**62,
+    ) -> None:
+        while self.sweep and proposals > 0 and max_swaps > 0 and abs(self.gap) >= tolerance:
+            tables = (self.seating, self._rates, self._x, self._sums, self._random)
+            limits = (min(proposals, self._burst), max_swaps)
+            self.gap, swaps = _steer(*tables, self.gap, tolerance, temperature, squared, *limits)
+            proposals, max_swaps = proposals - self._burst, max_swaps - swaps
+            self._advance(0)
+
+    def largest_step(self) -> float:
+        """A bound on how much one swap changes ρ."""
+        return float(2 * self._x.max() * (self._rates * self._sums).max())
+
+
+def _descend(chain: Chain, tolerance: float) -> None:
+    """Take helpful swaps, in ever longer rounds, until a round no longer matters."""
+    proposals = chain.sweep + 1000
+    while True:
+        before = abs(chain.gap)
+        chain.run(proposals, tolerance / 100)
+        gained = before - abs(chain.gap)
+        if gained <= max(tolerance / 100, (abs(chain.gap) - tolerance) / 100):
+            return
+        proposals += proposals // 2
+
+
+def _anneal(chain: Chain, tolerance: float) -> None:
+    """Escape a dead end. The chain ends on the best state seen, and cannot be run further."""
+    best_gap, best = chain.gap, chain.seating.members.copy()
+    proposals = int(np.clip(20 * chain.sweep, 10**5, 3 * 10**6))
+    for temperature in chain.largest_step() * np.geomspace(0.3, 1e-6, 40):
+        chain.run(proposals, tolerance, float(temperature))
+        if abs(chain.gap) < abs(best_gap):
+            best_gap, best = chain.gap, chain.seating.members.copy()
+    chain.gap, chain.seating.members[:] = best_gap, best
+
+
+@kernel
+def _steer(
+    seating: Seating,
+    rates: Floats,
+    x: Floats,
+    sums: Floats,
+    random: rng.Stream,
+    gap: float,
+    tolerance: float,
+    temperature: float,
+    squared: bool,
+    proposals: int,
+    max_swaps: int,
+) -> tuple[float, int]:
+    """Metropolis steps on |gap| or gap². Returns the gap, and the number of swaps made."""
+    swaps = 0
+    for _ in range(proposals):
+        first, second = propose(seating, random)
+        new_gap = gap - swap_gain(seating, rates, x, sums, first, second)
+        worsening = new_gap**2 - gap**2 if squared else abs(new_gap) - abs(gap)
+        allowed = temperature * rng.exponential(random) if temperature else 0.0
+        if worsening < allowed and can_swap(seating, first, second):
+            swap(seating, x, sums, first, second)
+            gap, swaps = new_gap, swaps + 1
+            if abs(gap) < tolerance or swaps == max_swaps:
+                break
+    return gap, swaps

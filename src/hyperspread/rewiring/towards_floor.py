@@ -1,0 +1,164 @@
+"""Rewiring to the lowest λ. This project's extension."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hyperspread._support import rng
+from hyperspread._support.arrays import Floats, Ints, readonly
+from hyperspread._support.jit import inline, kernel
+from hyperspread._support.progress import progress
+from hyperspread.constraints import gather_constraints
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.io.objects import HypergraphLike, as_hypergraph
+from hyperspread.pools import set_apart
+from hyperspread.rewiring.moves import rewired
+from hyperspread.rewiring.result import Rewiring, measure
+from hyperspread.rewiring.seating import (
+    Seating,
+    burst_length,
+    can_swap,
+    exposure,
+    group_sums,
+    propose,
+    seat_everyone,
+    swap,
+    swap_gain,
+)
+from hyperspread.spectrum.eigenvalue import expansion_matrix
+from hyperspread.spectrum.expansion import ExpansionMatrix
+from hyperspread.spectrum.floor import floor_of, least_quotient
+from hyperspread.spectrum.lanczos import track
+
+_MOST_ROUNDS = 400
+
+
+def minimize_eigenvalue(
+    h: HypergraphLike, *, pools: str | None = None, seed: int | None = None
+) -> Rewiring:
+    """Swap members to bring λ as low as it will go. The result says how far above the floor.
+
+    Args:
+        pools: A group attribute whose values are the pools. By default, size and weight.
+
+    >>> round(minimize_eigenvalue([[0, 1], [0, 1], [2, 3], [4, 5]], seed=1).eigenvalue ** 2, 9)
+    2.0
+    """
+    h, seed = as_hypergraph(h), rng.resolve_seed(seed)
+    limits, rates = gather_constraints(h, pools), expansion_matrix(h).rates
+    seating = seat_everyone(h, limits.pools, limits.fixed_seats(h))
+    open_pools = pools_in_play(h, seating)
+    floor = floor_of(h, rates, open_pools)[0]
+    matrix = ExpansionMatrix(h.offsets, seating.members.view(np.int32), rates, h.num_nodes)
+    vector = descend(seating, matrix, floor * (1 + 1e-5), rng.stream(seed))
+    bound = max(floor, least_quotient(h, rates, open_pools, vector))
+    return replace(measure(*rewired(h, seating), seed), eigenvalue_floor=floor, eigenvalue_bound=bound)
+
+
+def pools_in_play(h: Hypergraph, seating: Seating) -> Ints:
+    """The pools, with each group that cannot change set apart, which raises the floor."""
+    frozen = np.ones(h.num_edges, dtype=np.bool_)
+    frozen[seating.groups[seating.movable]] = False
+    return set_apart(seating.pools.astype(np.int32), frozen & (h.sizes > 1))
+
+
+def descend(seating: Seating, matrix: ExpansionMatrix, goal: float, random: rng.Stream) -> Floats:
+    """Lower λ to the goal or until it stalls. Leaves the best seating, and returns its vector.
+
+    A change Δ takes λ to about λ + uᵀΔu + ‖Δu‖²/g, with g the gap to the other eigenvalues.
+    Each round takes the swaps that lower this model. The weight of its second term is tuned by
+    how the last round went, as in a trust-region method.
+    """
+    value, vector = track(matrix, np.ones(matrix.num_nodes))
+    best, best_vector, caution = seating.members.copy(), vector, 1.0
+    history = [value]
+    proposals = 2 * len(seating.movable) + 2000
+    with progress("Lowering the eigenvalue") as advance:
+        while len(seating.movable) and min(history) > goal and not _stalled(history, goal):
+            predicted = improve(seating, matrix.rates, vector, caution / value, proposals, random)
+            new_value, vector = track(matrix, vector)
+            caution *= 0.7 if value - new_value >= 0.5 * predicted else 2.0
+            value, caution = new_value, max(caution, 0.05)
+            if value < min(history):
+                best[:], best_vector = seating.members, vector
+            history.append(value)
+            advance(len(history))
+    seating.members[:] = best
+    return best_vector
+
+
+def _stalled(history: list[float], goal: float) -> bool:
+    """Whether the later half of the rounds closed under 3% of the distance to the goal."""
+    if len(history) < 40:
+        return False
+    earlier, best = min(history[: len(history) // 2]), min(history)
+    return len(history) > _MOST_ROUNDS or earlier - best <= 0.03 * (best - goal)
+
+
+def improve(
+    seating: Seating, rates: Floats, u: Floats, penalty: float, proposals: int, random: rng.Stream
+) -> float:
+    """Make random swaps that lower uᵀΔu + penalty·‖Δu‖², and return by how much it fell."""
+    sums, shifts = group_sums(seating, u), np.zeros(len(u))
+    burst, fall = burst_length(seating), 0.0
+    with progress("Swapping", proposals) as advance:
+        for done in range(0, proposals, burst):
+            count = min(burst, proposals - done)
+            fall += _improve(seating, rates, readonly(u), sums, shifts, penalty, count, random)
+            advance(done)
+    return fall
+
+
+@inline
+def _shift_group(seating: Seating, shifts: Floats, seat: int, own: float, others: float) -> float:
+    """Add to Δu for the seat's occupant and for the rest of its group; return the rise of ‖Δu‖²."""
+    group, rise = seating.groups[seat], 0.0
+    for place in range(seating.offsets[group], seating.offsets[group + 1]):
+        node, change = seating.members[place], own if place == seat else others
+        rise += change * (2 * shifts[node] + change)
+        shifts[node] += change
+    return rise
+
+
+@inline
+def modelled_swap(
+    seating: Seating,
+    rates: Floats,
+    u: Floats,
+    sums: Floats,
+    shifts: Floats,
+    penalty: float,
+    first: int,
+    second: int,
+) -> float:
+    """Swap, and return how much the model fell. The same call again undoes it."""
+    step = u[seating.members[second]] - u[seating.members[first]]
+    own = exposure(seating, rates, u, sums, second) - exposure(seating, rates, u, sums, first)
+    rise = _shift_group(seating, shifts, first, own, rates[seating.groups[first]] * step)
+    rise += _shift_group(seating, shifts, second, -own, -rates[seating.groups[second]] * step)
+    swap(seating, u, sums, first, second)
+    return float(2 * step * own - penalty * rise)
+
+
+@kernel
+def _improve(
+    seating: Seating,
+    rates: Floats,
+    u: Floats,
+    sums: Floats,
+    shifts: Floats,
+    penalty: float,
+    proposals: int,
+    random: rng.Stream,
+) -> float:
+    fall = 0.0
+    for _ in range(proposals):
+        first, second = propose(seating, random)
+        promising = swap_gain(seating, rates, u, sums, first, second) > 1e-15 / penalty
+        if promising and can_swap(seating, first, second):
+            gain = modelled_swap(seating, rates, u, sums, shifts, penalty, first, second)
+            if gain > 0:
+                fall += gain
+            else:
+                modelled_swap(seating, rates, u, sums, shifts, penalty, first, second)
+    return fall
