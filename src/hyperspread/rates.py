@@ -50,3 +50,10 @@ def _rate_by_size(h: Hypergraph, beta: dict[int, float]) -> Floats:
     table = np.zeros(h.sizes.max(initial=0) + 1)
     table[present] = [beta[size] for size in present]
     return table
+
+
+def beta_text(beta: Beta) -> str:
+    """β as the command line spells it."""
+    if isinstance(beta, Mapping):
+        return ",".join(f"{size}={rate:.12g}" for size, rate in beta.items())
+    return f"{beta:.12g}"

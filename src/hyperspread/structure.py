@@ -43,9 +43,22 @@ def first_copies(h: Hypergraph) -> Ints:
     first = np.arange(h.num_edges)
     for groups, rows in blocks_by_size(h):
         if rows.size:
-            keys = np.sort(rows, axis=1).view(f"V{rows[0].nbytes}").ravel()
-            _, places, which = np.unique(keys, return_index=True, return_inverse=True)
-            first[groups] = groups[places[which]]
+            first[groups] = groups[first_rows(rows)]
+    return first
+
+
+def first_rows(rows: Ints) -> Ints:
+    """For each row, the first row with the same entries in any order."""
+    first = np.arange(len(rows))
+    keys = np.random.default_rng(0).integers(2**63, size=int(rows.max(initial=0)) + 1)
+    digests = np.einsum("ij->i", keys[rows])
+    ordered = np.sort(digests)
+    # Only rows that share a digest need the slow, exact comparison.
+    alike = np.flatnonzero(np.isin(digests, ordered[1:][ordered[1:] == ordered[:-1]]))
+    if len(alike):
+        exact = np.sort(rows[alike], axis=1).view(f"V{rows[0].nbytes}").ravel()
+        _, places, which = np.unique(exact, return_index=True, return_inverse=True)
+        first[alike] = alike[places[which]]
     return first
 
 

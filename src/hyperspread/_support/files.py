@@ -2,8 +2,8 @@
 
 import os
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -48,3 +48,14 @@ def atomic_write(path: PathLike, *, overwrite: bool) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def write_together(folder: Path, contents: Mapping[str, bytes], *, overwrite: bool) -> list[Path]:
+    """Write several files, none of which takes its name before all are written."""
+    paths = [folder / name for name in contents]
+    with ExitStack() as stack:
+        for path, content in zip(paths, contents.values(), strict=True):
+            file = stack.enter_context(atomic_write(path, overwrite=overwrite))
+            file.write(content)
+            file.flush()
+    return paths

@@ -18,6 +18,11 @@ def resolve_seed(seed: int | None) -> int:
     return secrets.randbits(32) if seed is None else checks.integer("seed", seed, least=0)
 
 
+def derive_seed(seed: int, *path: int) -> int:
+    """An independent seed for each part of a larger work."""
+    return int(np.random.SeedSequence(seed, spawn_key=path).generate_state(1, np.uint64)[0] >> 1)
+
+
 def stream(seed: int, *path: int) -> Stream:
     """The state of an independent stream for each seed and path."""
     generator = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=path))

@@ -102,7 +102,12 @@ def _begin(schedule: Schedule, state: State, log: Log) -> None:
 
 @inline
 def _run(
-    process: Process, schedule: Schedule, state: State, outcomes: Outcomes, run: int, signals: Floats
+    process: Process,
+    schedule: Schedule,
+    state: State,
+    outcomes: Outcomes,
+    run: int,
+    signals: Floats,
 ) -> None:
     stops, tallies, done = schedule.stops, state.tallies, signals[RUNS_DONE]
     t_max, ticks_per_time = stops[len(stops) - 1], 0.0

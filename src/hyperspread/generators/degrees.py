@@ -97,7 +97,9 @@ def degrees_by_size(degrees: Degrees, size: int | None) -> dict[int, Floats]:
     for key, sequence in degrees.items() if isinstance(degrees, Mapping) else [(size, degrees)]:
         m = checks.integer("size", key, least=2, most=_LARGEST)
         try:
-            values = np.array(sequence if isinstance(sequence, np.ndarray) else list(sequence), float)
+            values = np.array(
+                sequence if isinstance(sequence, np.ndarray) else list(sequence), float
+            )
         except (TypeError, ValueError):
             values = np.array([np.nan])
         if values.ndim != 1 or not len(values) or not ((values >= 0) & (values < 2**31)).all():

@@ -6,6 +6,7 @@ wherever the ascent stops; the ascent only makes it tight.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,16 @@ from hyperspread._support.progress import progress
 Dual = Callable[[Floats, float], tuple[float, float, Floats]]
 
 
-def ascend(dual: Dual, start: Floats, steps: int, scales: Floats | float = 1.0) -> tuple[float, Floats]:
+class Bound(NamedTuple):
+    """A bound on the cost, and by node the size of the vectors that prove it."""
+
+    value: float
+    direction: Floats
+
+
+def ascend(
+    dual: Dual, start: Floats, steps: int, scales: Floats | float = 1.0
+) -> tuple[float, Floats]:
     """The highest bound met, and where. `scales` are the sizes of a typical step by coordinate."""
     from scipy.optimize import minimize
 

@@ -18,7 +18,7 @@ from hyperspread.interventions.changes import LEVERS, Changes, apply_changes
 from hyperspread.interventions.plan import Plan, Stage
 from hyperspread.interventions.solving import Problem, Solution
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
-from hyperspread.pools import attribute_name, own_pools, BY_SIZE
+from hyperspread.pools import BY_SIZE, attribute_name, own_pools
 from hyperspread.rates import Beta, checked_beta, group_rates
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
 
@@ -62,7 +62,12 @@ def extinguish(
     >>> plan.verdict, plan.to_frame()["person"].to_list()
     ('extinguished', [0])
     """
-    h, rule, beta, seed = as_hypergraph(h), as_rule(rule), checked_beta(beta), rng.resolve_seed(seed)
+    h, rule, beta, seed = (
+        as_hypergraph(h),
+        as_rule(rule),
+        checked_beta(beta),
+        rng.resolve_seed(seed),
+    )
     gamma, t_max = checks.positive("gamma", gamma), checks.positive("t_max", t_max)
     by, threads = checks.choice("by", by, LEVERS), checks.threads(threads)
     aim = 1 - checks.number("margin", margin, least=0, most=0.999)
@@ -101,9 +106,13 @@ def extinguish(
 
     changed, changed_beta = apply_changes(h, solution.changes, beta)
     last = first if changed is h else certify(changed, changed_beta)
-    verdict = "safe" if safe else "extinguished" if last[1] <= aim and last[1] < 1 else "unreachable"
+    verdict = (
+        "safe" if safe else "extinguished" if last[1] <= aim and last[1] < 1 else "unreachable"
+    )
     before = check(h, beta, first, 1.0)
-    after = before if changed is h else check(changed, changed_beta, last, _sick(h, solution.changes))
+    after = (
+        before if changed is h else check(changed, changed_beta, last, _sick(h, solution.changes))
+    )
     inner = [point for point in solution.path if 0 < point[0] < len(solution.changes.items)]
     end = [] if changed is h else [(len(solution.changes.items), last[0])]
     return Plan(
@@ -118,7 +127,9 @@ def extinguish(
         before=before,
         after=after,
         path=((0, first[0]), *inner, *end),
-        alternatives=_alternatives(h, rates, by, limits, aim, seed) if verdict == "unreachable" else {},
+        alternatives=_alternatives(h, rates, by, limits, aim, seed)
+        if verdict == "unreachable"
+        else {},
         gamma=gamma,
         rule=rule,
         pools=pools,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +17,6 @@ from hyperspread.io.cells import split, tidy
 from hyperspread.io.context import Reading
 from hyperspread.io.decoding import load_text
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
-from hyperspread.io.roster_writing import csv_bytes
 from hyperspread.io.separators import find_separator
 from hyperspread.rates import Beta, checked_beta
 from hyperspread.structure import display_names
@@ -49,14 +47,11 @@ def plan_frame(h: Hypergraph, changes: Changes, costs: Floats, pools: str | None
     columns["pool"] = blank
     if pools in h.edge_attrs and "group" in places:
         values = h.edge_attrs[pools][places["group"]]
-        columns["pool"] = pl.Series([None if v is None else str(v) for v in values], dtype=pl.String)
+        columns["pool"] = pl.Series(
+            [None if v is None else str(v) for v in values], dtype=pl.String
+        )
     columns["cost"] = np.ones(len(items)) if action == "move" else costs[items]
     return pl.DataFrame(columns)
-
-
-def plan_csv(frame: pl.DataFrame) -> bytes:
-    text = csv_bytes([frame.columns, *frame.iter_rows()])
-    return text if text.isascii() else codecs.BOM_UTF8 + text  # Excel needs the mark.
 
 
 def apply_plan(h: HypergraphLike, path: PathLike, *, beta: Beta = 1.0) -> Hypergraph:

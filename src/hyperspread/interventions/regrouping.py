@@ -86,7 +86,9 @@ class Regrouping:
         """Swaps among the seats that have changed anyway."""
         seating = self.seating
         moved = seating.movable[(self.state != self._first)[seating.movable]]
-        sizes = np.bincount(seating.pools[seating.groups[moved]], None, len(seating.pool_starts) - 1)
+        sizes = np.bincount(
+            seating.pools[seating.groups[moved]], None, len(seating.pool_starts) - 1
+        )
         among = seating._replace(movable=readonly(moved), pool_starts=unsigned(offsets_from(sizes)))
         if not len(moved) or not value:
             return False

@@ -7,7 +7,7 @@ import numpy as np
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread._support.jit import inline, kernel
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions.duality import affordable_steps, ascend
+from hyperspread.interventions.duality import Bound, affordable_steps, ascend
 from hyperspread.rewiring.seating import Seating
 from hyperspread.spectrum.floor import pool_rates
 
@@ -23,7 +23,7 @@ class _Groups(NamedTuple):
 
 def regrouping_bound(
     h: Hypergraph, rates: Floats, seating: Seating, target: float, guide: Floats, moves: int
-) -> float:
+) -> Bound:
     """Let each group choose alone how many members to lose, and put a price on what it takes in.
 
     The point is x followed by each pool's price s.
@@ -52,7 +52,8 @@ def regrouping_bound(
     counts = np.maximum(np.bincount(pools, minlength=len(highest)), 1)
     start = np.append(x, np.bincount(pools, sums, len(highest)) / counts)
     scales = np.append(np.ones(h.num_nodes), np.sqrt(np.maximum(highest, 1e-12) / counts))
-    return ascend(dual, start, affordable_steps(3 * len(h.members)), scales)[0]
+    value, point = ascend(dual, start, affordable_steps(3 * len(h.members)), scales)
+    return Bound(value, np.abs(point[: h.num_nodes]))
 
 
 @inline
@@ -81,7 +82,11 @@ def _evaluate(
     values, new_sums, slopes = scratch[0], scratch[1], scratch[2]
     exact = smooth = 0.0
     for group in range(len(groups.rates)):
-        start, end, movable = groups.offsets[group], groups.offsets[group + 1], groups.movable[group]
+        start, end, movable = (
+            groups.offsets[group],
+            groups.offsets[group + 1],
+            groups.movable[group],
+        )
         pool, rate = groups.pools[group], groups.rates[group]
         price, spare_rate = prices[pool], groups.highest_rates[pool] - rate
         _sort_falling(groups.members, start, start + movable, x)

@@ -6,8 +6,8 @@ import numpy as np
 
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread.hypergraph import Hypergraph
+from hyperspread.interventions.duality import Bound, affordable_steps, ascend, cheaper_of
 from hyperspread.interventions.lever import largest
-from hyperspread.interventions.duality import affordable_steps, ascend, cheaper_of
 from hyperspread.interventions.removal import Closing, Immunizing, Removal
 from hyperspread.spectrum.expansion import ExpansionMatrix
 from hyperspread.structure import incidence
@@ -15,11 +15,13 @@ from hyperspread.structure import incidence
 _CORE_NODES = 1000
 
 
-def closing_bound(lever: Closing, target: float, guide: Floats) -> float:
+def closing_bound(lever: Closing, target: float, guide: Floats) -> Bound:
     """max over V of Σₑ min(cₑ, aₑ(V)) − T‖V‖², where aₑ is group e's share of tr VᵀWV."""
     whole, (costs, unit) = lever.whole, _unit_costs(lever)
     rates, open_rates = whole.rates / target, np.empty(len(costs))
-    still_open = ExpansionMatrix(whole.offsets, whole.members.view(np.int32), open_rates, whole.num_nodes)
+    still_open = ExpansionMatrix(
+        whole.offsets, whole.members.view(np.int32), open_rates, whole.num_nodes
+    )
 
     def dual(v: Floats, softness: float) -> tuple[float, float, Floats]:
         charges = rates * np.sum([whole.group_terms(x) for x in v], axis=0)
@@ -29,10 +31,11 @@ def closing_bound(lever: Closing, target: float, guide: Floats) -> float:
         return exact - norm, smooth - norm, 2 * (np.array([still_open(x) for x in v]) - v)
 
     start = _start(guide, lever)
-    return unit * ascend(dual, start, affordable_steps(len(start) * lever.num_memberships))[0]
+    value, v = ascend(dual, start, affordable_steps(len(start) * lever.num_memberships))
+    return Bound(unit * value, np.sqrt(np.sum(v**2, axis=0)))
 
 
-def immunizing_bound(h: Hypergraph, lever: Immunizing, target: float, guide: Floats) -> float:
+def immunizing_bound(h: Hypergraph, lever: Immunizing, target: float, guide: Floats) -> Bound:
     """max over P of Σᵢ min(cᵢ, ‖(MP)ᵢ‖² / (T + dᵢ)) − tr PᵀMP, for M = W + diag(d) ⪰ 0.
 
     A smaller d is tighter. The weighted degrees always serve; on a core small enough for a dense
@@ -50,7 +53,7 @@ def immunizing_bound(h: Hypergraph, lever: Immunizing, target: float, guide: Flo
     spectrum = np.linalg.eigvalsh(block / np.sqrt(np.outer(shape, shape)))
     least = shape * (1e-9 * spectrum[-1] - spectrum[0])
 
-    def bound(multiply: Callable[[Floats], Floats], d: Floats, nodes: Ints | slice) -> float:
+    def bound(multiply: Callable[[Floats], Floats], d: Floats, nodes: Ints | slice) -> Bound:
         def dual(p: Floats, softness: float) -> tuple[float, float, Floats]:
             image = multiply(p) + d * p
             exact, smooth, slopes = cheaper_of(costs[nodes], (image**2).sum(0) / (1 + d), softness)
@@ -58,13 +61,16 @@ def immunizing_bound(h: Hypergraph, lever: Immunizing, target: float, guide: Flo
             return exact - norm, smooth - norm, 2 * (multiply(pulled) + d * pulled - image)
 
         steps = affordable_steps(2 * len(start) * lever.num_memberships)
-        return ascend(dual, start[:, nodes], steps)[0]
+        value, p = ascend(dual, start[:, nodes], steps)
+        direction = np.zeros(h.num_nodes)
+        direction[nodes] = np.sqrt(np.sum((multiply(p) + d * p) ** 2, axis=0)) / (1 + d)
+        return Bound(unit * value, direction)
 
     on_core = bound(lambda p: np.einsum("ri,ji->rj", p, block), least, core)
     if np.count_nonzero(degrees) <= _CORE_NODES:
-        return unit * on_core
+        return on_core
     on_all = bound(lambda p: np.array([whole(x) for x in p]) / target, degrees, slice(None))
-    return unit * max(on_core, on_all)
+    return on_core if on_core.value > on_all.value else on_all
 
 
 def _unit_costs(lever: Removal) -> tuple[Floats, float]:

@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 
 from hyperspread._support.arrays import Floats
 from hyperspread.interventions.lever import Lever
-from hyperspread.spectrum.lanczos import Krylov, track
+from hyperspread.spectrum.lanczos import Krylov, dot, track, unit
 
 _WORK = 1.2e9  # In memberships visited.
 _CALL_WORK = 10_000  # What Python adds to each product.
 _PATIENCE = 25
 _PARTS = 6
+_CLOSELY = 1e-5  # A residual; the error of λ is about its square.
 
 
 class _Saved(NamedTuple):
@@ -40,8 +41,9 @@ class Search:
     ) -> None:
         self.lever, self._budget, self._random, self._advance = lever, budget, random, advance
         self._target = target * (1 - 1e-6)  # Leaves room for the certificate.
-        self._work = 0.0
+        self._work, self._untouched = 0.0, lever.state.copy()
         self._recent: deque[Floats] = deque(maxlen=_PARTS)
+        self._backdrop: list[Floats] = []
         self.value, self.vector = track(self._multiply, np.ones(lever.num_nodes))
 
     @property
@@ -50,7 +52,7 @@ class Search:
 
     def guide(self) -> Floats:
         """Columns that stand for the parts where λ has lately been highest, of total norm 1."""
-        vectors = [self.vector, *self._recent]
+        vectors = [self.vector, *self._backdrop, *self._recent]
         guide: Floats = np.stack(vectors, axis=1) / math.sqrt(len(vectors))
         return guide
 
@@ -60,7 +62,31 @@ class Search:
         if not self.reached and self._budget == math.inf:
             self.lever.force(self._target, self._random)
             self._refresh()
+        if self.value:
+            self._backdrop = [self._blurred(0.02 * self.value)] * _PARTS
         self._prune()
+
+    def follow(self, direction: Floats) -> None:
+        """Start again, greedy for the vector that proved the bound, and keep the better plan.
+
+        That vector weighs all parts of the hypergraph as the best fractional plan does.
+        """
+        if not direction.any():
+            return
+        first, x = self._save(), unit(direction)
+        self.lever.state[:], self._backdrop = self._untouched, [x] * _PARTS
+        excess = whole = dot(x, self._multiply(x)) - self._target
+        while excess > 0.02 * whole > 0:
+            room = self._budget - self.lever.count()
+            if not self.lever.tighten(x, min(0.05 * whole, excess / 2), room, 0.0, self._random):
+                break
+            excess = dot(x, self._multiply(x)) - self._target
+        self.vector = x
+        self._refresh()
+        self._tighten(0.2, 0.0)
+        self._prune()
+        if first.score < self._save().score:
+            self._restore(first)
 
     def improve(self, lower_bound: float) -> None:
         """Undo a part and redo it, for as long as that helps, and end on the best plan."""
@@ -113,26 +139,36 @@ class Search:
         self._advance(self._work)
         return self.lever.multiply(x)
 
-    def _refresh(self) -> None:
+    def _refresh(self, accuracy: float = 0.0) -> None:
+        """Follow λ: to about that accuracy while it is over the target, and closely under it."""
         self._recent.append(self.vector)
-        self.value, self.vector = track(self._multiply, self.vector, 1e-5)
+        tolerance = min(accuracy / (self.value or 1), 0.003)
+        if tolerance > _CLOSELY:
+            self.value, self.vector = track(self._multiply, self.vector, tolerance)
+        if tolerance <= _CLOSELY or self.reached:
+            self.value, self.vector = track(self._multiply, self.vector, _CLOSELY)
 
     def _tighten(self, pace: float, noise: float) -> None:
         """Close a share of the distance at each step, until there or no longer getting nearer."""
         lowest, idle, boost = self.value, 0, 1.0
+        least_drop = 0.15 * pace * (self.value - self._target)
         while not self.reached and idle < 12:
             before, share = self.value, min(pace * boost, 0.5)
             distance = before - self._target
+            drop = min(max(share * distance, least_drop), 0.5 * distance)
             most = min(self._budget - self.lever.count(), max(2, share * self._budget))
             # When many parts are about as strong as the strongest, weaken them all at once.
-            aim = self._blurred(0.1 * distance) if boost > 2 and idle % 2 == 0 else self.vector
-            if not self.lever.tighten(aim, share * distance, most, noise, self._random):
+            aim = self.vector
+            if boost > 2 and idle % 2 == 0:
+                width = max(0.1 * distance, 1e-3 * before)
+                aim, drop = self._blurred(width), max(drop, 0.3 * width)
+            if not self.lever.tighten(aim, drop, most, noise, self._random):
                 if aim is self.vector:
                     break
                 boost = 1.0
                 continue
-            self._refresh()
-            lagging = before - self.value < 0.25 * share * distance
+            self._refresh(0.02 * distance)
+            lagging = before - self.value < 0.25 * drop
             boost = min(2 * boost, 16) if lagging else max(boost / 2, 1)
             moving = self.value < lowest - 0.002 * (lowest - self._target)
             idle = 0 if moving or not self.lever.can_stall else idle + 1

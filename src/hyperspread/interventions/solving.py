@@ -12,6 +12,7 @@ from hyperspread._support.progress import progress
 from hyperspread.constraints import Constraints
 from hyperspread.hypergraph import Hypergraph, group_of_memberships
 from hyperspread.interventions.changes import Changes
+from hyperspread.interventions.duality import Bound
 from hyperspread.interventions.regrouping import Regrouping
 from hyperspread.interventions.regrouping_bound import regrouping_bound
 from hyperspread.interventions.removal import Closing, Immunizing
@@ -90,7 +91,11 @@ class Problem:
     ) -> Solution:
         search = Search(lever, target, budget, self._random, advance)
         search.start()
-        bound = self._bound(search, target) if thorough and self.floor <= target else None
+        bound = None
+        if thorough and self.floor <= target:
+            bound, direction = self._bound(search, target)
+            if lever.cost() > 1.04 * bound:
+                search.follow(direction)
         if thorough:
             search.improve(bound or 0.0)
         search.confirm()
@@ -101,16 +106,17 @@ class Problem:
         changes = Changes.removing(self._by, np.flatnonzero(lever.state))
         return Solution(changes, search.reached, float(self._costs[lever.state].sum()), bound, path)
 
-    def _bound(self, search: Search, target: float) -> float:
+    def _bound(self, search: Search, target: float) -> Bound:
         """Assumes that the hypergraph as it is misses the target, so that some change is needed."""
         guide, count = search.guide(), search.lever.count()
         if self._by == "regroup":
             bound = regrouping_bound(self._h, self._rates, self._seating, target, guide, count)
-            return max(math.ceil(bound), 2)
+            return bound._replace(value=max(math.ceil(bound.value), 2))
         lever = self._removal(self._costs)
         if isinstance(lever, Closing):
             bound = closing_bound(lever, target, guide)
         else:
             bound = immunizing_bound(self._h, lever, target, guide)
         costs = self._costs[self._allowed]
-        return max(math.ceil(bound) if (costs % 1 == 0).all() else bound, float(costs.min()))
+        value = math.ceil(bound.value) if (costs % 1 == 0).all() else bound.value
+        return bound._replace(value=max(value, float(costs.min())))

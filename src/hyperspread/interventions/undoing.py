@@ -112,7 +112,12 @@ def trade_moves(
             fresh = own_start - turn - 1 if turn < 0 else np.int64(seating.movable[start + turn])
             offer = 2 * (height - u[members[fresh]])
             offer *= exposed - exposure(seating, rates, u, sums, fresh)
-            if offer > needed and fresh != seat and free[fresh] and can_swap(seating, holder, fresh):
+            if (
+                offer > needed
+                and fresh != seat
+                and free[fresh]
+                and can_swap(seating, holder, fresh)
+            ):
                 best, needed = fresh, offer
         if best != holder:
             gain += modelled_swap(seating, rates, u, sums, shifts, penalty, holder, best)

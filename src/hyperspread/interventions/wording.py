@@ -1,10 +1,12 @@
-"""A plan in plain words, for the terminal and the report alike."""
+"""Verdicts in plain words, for the terminal and the report alike."""
 
 import math
 
 from hyperspread._support.text import counted
 from hyperspread.interventions.plan import Plan, Stage
+from hyperspread.spectrum.analysis import Analysis
 
+_SCALE = "Under 1, every outbreak is proven to end; over 1, one may go on."
 _DOING = {"regroup": "regrouping", "close": "closing groups", "immunize": "immunizing"}
 
 
@@ -23,7 +25,9 @@ def headline(plan: Plan) -> str:
     if plan.verdict == "extinguished":
         change = amount(plan.by, plan.changes)
         if plan.before.threshold_ratio_upper < 1:
-            return f"An infection dies out here, but slowly. After {change}, it does so in good time."
+            return (
+                f"An infection dies out here, but slowly. After {change}, it does so in good time."
+            )
         return f"An infection could persist here. After {change}, it is certain to die out."
     aim = "the safety margin" if plan.before.threshold_ratio_upper < 1 else "the guarantee"
     if plan.floor_ratio > plan.target_ratio:
@@ -36,11 +40,10 @@ def headline(plan: Plan) -> str:
 
 def explanation(plan: Plan) -> list[str]:
     before, after = (ratio(stage.threshold_ratio_upper) for stage in (plan.before, plan.after))
-    scale = "Under 1, every outbreak is proven to end; over 1, one may go on."
     if plan.changes:
-        said = [f"The threshold ratio goes from {before} to {after}. {scale}"]
+        said = [f"The threshold ratio goes from {before} to {after}. {_SCALE}"]
     else:
-        said = [f"The threshold ratio is {before}. {scale}"]
+        said = [f"The threshold ratio is {before}. {_SCALE}"]
     if plan.after.threshold_ratio_upper < 1:
         time = extinction_time(plan.hypergraph.num_nodes, plan.after.threshold_ratio_upper)
         said.append(
@@ -96,15 +99,23 @@ def _economy(plan: Plan) -> str:
     if plan.cost <= plan.lower_bound:
         return f"No plan by {_DOING[plan.by]} can do it with less."
     if plan.cost == plan.changes:
-        return f"Any plan by {_DOING[plan.by]} needs at least {math.ceil(plan.lower_bound):,} changes."
+        return (
+            f"Any plan by {_DOING[plan.by]} needs at least {math.ceil(plan.lower_bound):,} changes."
+        )
     return f"It costs {plan.cost:,.6g}; any such plan costs at least {plan.lower_bound:,.6g}."
 
 
 def _way_out(plan: Plan) -> list[str]:
     said = [f"The aim was {plan.target_ratio:.3g}."]
     if plan.floor_ratio > plan.target_ratio:
-        said.append(f"However much is changed, the ratio stays at {ratio(plan.floor_ratio)} or more.")
-    elif plan.budget is not None and plan.lower_bound and plan.lower_bound > plan.cost == plan.changes:
+        said.append(
+            f"However much is changed, the ratio stays at {ratio(plan.floor_ratio)} or more."
+        )
+    elif (
+        plan.budget is not None
+        and plan.lower_bound
+        and plan.lower_bound > plan.cost == plan.changes
+    ):
         said.append(f"Reaching it takes at least {math.ceil(plan.lower_bound):,} changes.")
     if not plan.changes:
         said.append("No partial plan is recommended, because one can spread the infection wider.")
@@ -124,3 +135,22 @@ def _simulated(stage: Stage) -> str:
         f"the infection persists in {round(simulation.survived * simulation.runs):,} of {runs}, "
         f"with {simulation.infected_mean:,.1f} people infected on average."
     )
+
+
+def analysis_verdict(analysis: Analysis) -> list[str]:
+    """A headline, and sentences that explain it."""
+    if analysis.threshold is None:
+        return ["Nothing can spread here.", "No group of two or more has a positive weight."]
+    rate = (
+        f"Every outbreak is proven to end if the infection rate is under {analysis.threshold:.4g}."
+    )
+    if analysis.threshold_ratio_upper is None:
+        return [rate, "Above that rate an epidemic is possible, though not certain."]
+    first = (
+        "An infection dies out here." if analysis.dies_out else "An infection could persist here."
+    )
+    return [
+        first,
+        f"The threshold ratio is {ratio(analysis.threshold_ratio_upper)}. {_SCALE}",
+        rate,
+    ]

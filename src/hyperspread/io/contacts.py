@@ -36,7 +36,9 @@ def read_contacts(cells: Cells, reading: Reading) -> Hypergraph:
     with progress("Finding groups", len(pairs)) as advance:
         for time, (start, end) in zip(times.values, spans, strict=True):
             before = len(groups)
-            for clique in islice(maximal_cliques(pairs[start:end].tolist()), reading.max_cliques + 1):
+            for clique in islice(
+                maximal_cliques(pairs[start:end].tolist()), reading.max_cliques + 1
+            ):
                 groups.append(clique)
                 advance(start)
             counts.append(len(groups) - before)

@@ -33,6 +33,7 @@ class Reading:
     max_depth: int = MAX_DEPTH
     max_count: int = MAX_COUNT
     max_cliques: int = MAX_CLIQUES
+    quiet: bool = False
     line_word: str = "line"
     notes: list[str] = field(default_factory=list)
 
@@ -56,4 +57,5 @@ class Reading:
 
     def warn(self, message: str) -> None:
         """Say aloud what may not be what the user meant."""
-        warnings.warn(f"{self.name}: {message}", HyperspreadWarning, stacklevel=4)
+        if not self.quiet:
+            warnings.warn(f"{self.name}: {message}", HyperspreadWarning, stacklevel=4)

@@ -56,7 +56,7 @@ class _Incidence(_Described):
 class _Document(_Record, rename="kebab"):
     incidences: Raw
     network_type: Literal["undirected", "directed", "asc"] = "undirected"
-    metadata: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies it)
+    metadata: dict[str, Any] = {}
     nodes: Raw = Raw(b"[]")
     edges: Raw = Raw(b"[]")
 
@@ -95,7 +95,9 @@ def read_hif(data: bytes, reading: Reading) -> Hypergraph:
         weights=all_weights,
         node_attrs=Attributes.from_records(len(nodes), node_records),
         edge_attrs=Attributes.from_records(len(edges), edge_records),
-        membership_attrs=membership_attrs if isinstance(order, slice) else membership_attrs.take(order),
+        membership_attrs=membership_attrs
+        if isinstance(order, slice)
+        else membership_attrs.take(order),
         metadata=document.metadata,
     )
 
@@ -133,7 +135,9 @@ def _attributes(record: _Described) -> dict[str, Any]:
 def _take_weight(record: _Edge, reading: Reading) -> float | None:
     """A group's weight: XGI writes it among the attributes, HyperNetX beside them."""
     inner = UNSET if record.attrs is UNSET else record.attrs.pop("weight", UNSET)
-    given = [checked_weight(w, record.edge, reading) for w in (record.weight, inner) if w is not UNSET]
+    given = [
+        checked_weight(w, record.edge, reading) for w in (record.weight, inner) if w is not UNSET
+    ]
     if len(set(given)) > 1:
         conflict = f"group {record.edge!r} has weight {given[0]:g} but attrs.weight {given[1]:g}"
         if 1 not in given:

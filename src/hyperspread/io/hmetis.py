@@ -6,7 +6,7 @@ from hyperspread._support.attributes import Attributes
 from hyperspread.hypergraph import Hypergraph, assemble
 from hyperspread.io.cells import SPACES, Cells, split
 from hyperspread.io.context import Reading
-from hyperspread.io.values import as_weights, integers
+from hyperspread.io.values import as_amounts, integers
 
 
 def read_hmetis(data: bytes, reading: Reading) -> Hypergraph:
@@ -15,7 +15,7 @@ def read_hmetis(data: bytes, reading: Reading) -> Hypergraph:
     body = cells.rows(1, 1 + groups)
     weights = None
     if flags % 10:
-        weights = as_weights(body.column(0).take(slice(None)), body.lines, "", reading)
+        weights = as_amounts(body.column(0).take(slice(None)), body.lines, "", reading)
         is_member = np.ones(len(body.cells.codes), dtype=np.bool_)
         is_member[body.offsets[:-1]] = False
         body = Cells(body.cells.take(is_member), body.offsets - np.arange(groups + 1), body.lines)
@@ -30,7 +30,7 @@ def read_hmetis(data: bytes, reading: Reading) -> Hypergraph:
         tail = cells.rows(1 + groups)
         for line in tail.lines[tail.widths != 1][:1]:
             raise reading.error("expected one node weight. Check the header's counts.", line)
-        node_weights = as_weights(tail.cells, tail.lines, "", reading)
+        node_weights = as_amounts(tail.cells, tail.lines, "", reading)
         node_attrs = Attributes.from_columns(nodes, {"weight": node_weights})
         reading.note("Node weights are kept as the attribute 'weight', and play no part.")
     return assemble(

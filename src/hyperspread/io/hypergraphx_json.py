@@ -41,7 +41,8 @@ def read_hypergraphx_json(data: bytes, reading: Reading) -> Hypergraph:
             builder.add_group((node for side in sides for node in side), record.metadata)
         else:
             raise json_text.invalid(
-                f"Expected a node with `idx` or an edge with `interaction` - at `$[{place}]`", reading
+                f"Expected a node with `idx` or an edge with `interaction` - at `$[{place}]`",
+                reading,
             )
     if unused:
         reading.note("Weights were left out, because the header does not say weighted.")

@@ -32,7 +32,9 @@ def decode(data: bytes, kind: Any, reading: Reading, line: int | None = None) ->
         raise reading.error("its JSON is nested too deeply for Python. Flatten it.") from None
     except (msgspec.DecodeError, UnicodeError) as error:
         place = re.search(r" \(byte (\d+)\)", str(error))
-        cause = str(error).removeprefix("JSON is malformed: ").replace(place[0] if place else "", "")
+        cause = (
+            str(error).removeprefix("JSON is malformed: ").replace(place[0] if place else "", "")
+        )
         raise reading.error(
             f"this is not valid JSON ({cause}). JSON has no comments, NaN or trailing commas; "
             "correct it, or get a complete copy.",
@@ -45,7 +47,9 @@ def invalid(message: str, reading: Reading, line: int | None = None) -> InputErr
     return reading.error(f"{place}. Correct that entry.", line)
 
 
-def records(array: msgspec.Raw, key: str, kinds: list[Any], reading: Reading) -> Iterator[list[Any]]:
+def records(
+    array: msgspec.Raw, key: str, kinds: list[Any], reading: Reading
+) -> Iterator[list[Any]]:
     """The items of a JSON array in batches, each batch as the first of the kinds that fits it."""
     view = memoryview(array)
     text = np.frombuffer(view, dtype=np.uint8)

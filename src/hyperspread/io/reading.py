@@ -137,7 +137,9 @@ def _read_rows(
     cells: Cells, format: str | None, suffix: str, reading: Reading
 ) -> tuple[Hypergraph, str]:
     if format is None:
-        format = "roster" if reading.columns_named else detection.detect_rows(cells, suffix, reading)
+        format = (
+            "roster" if reading.columns_named else detection.detect_rows(cells, suffix, reading)
+        )
     if format == "roster":
         return read_roster(table_from_cells(cells, reading), reading), format
     if format == "contacts":

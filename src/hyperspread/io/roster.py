@@ -16,7 +16,7 @@ from hyperspread.io.coded import BLANK, Coded, gather_groups
 from hyperspread.io.context import ColumnChoice, Reading
 from hyperspread.io.headers import GROUP_WORDS, NODE_WORDS, candidates, chosen, group_choices, plain
 from hyperspread.io.table import Table
-from hyperspread.io.values import as_ids, as_weights, settle_spellings, typed
+from hyperspread.io.values import as_amounts, as_ids, settle_spellings, typed
 from hyperspread.pools import POOL_NAMES
 
 _Columns = dict[str, NDArray[Any]]
@@ -33,7 +33,9 @@ def read_roster(table: Table, reading: Reading) -> Hypergraph:
     groups, edge_ids = _identify(table, group_places, reading)
     used = f"People are in {table.header[node_place]!r}, groups in "
     used += some(table.header[place] for place in group_places)
-    reading.note(used + ("." if weight_place is None else f", weights in {table.header[weight_place]!r}."))
+    reading.note(
+        used + ("." if weight_place is None else f", weights in {table.header[weight_place]!r}.")
+    )
 
     complete = (people != BLANK) & (groups != BLANK)
     _check_blanks(complete, table, reading)
@@ -54,7 +56,9 @@ def read_roster(table: Table, reading: Reading) -> Hypergraph:
         weights=weights,
         node_attrs=Attributes.from_columns(len(node_ids), of_nodes),
         edge_attrs=Attributes.from_columns(len(edge_ids), of_groups),
-        membership_attrs=Attributes.from_columns(len(rows), {k: v[rows] for k, v in of_rows.items()}),
+        membership_attrs=Attributes.from_columns(
+            len(rows), {k: v[rows] for k, v in of_rows.items()}
+        ),
     )
 
 
@@ -131,7 +135,7 @@ def _check_blanks(complete: Bools, table: Table, reading: Reading) -> None:
 
 
 def _group_weights(table: Table, place: int, groups: Ints, edges: Ids, reading: Reading) -> Floats:
-    by_row = as_weights(table.columns[place], table.lines, table.separator or "", reading)
+    by_row = as_amounts(table.columns[place], table.lines, table.separator or "", reading)
     given = np.flatnonzero(~np.isnan(by_row) & (groups != BLANK))
     weights = np.full(len(edges), np.nan)
     weights[groups[given[::-1]]] = by_row[given[::-1]]
@@ -162,9 +166,7 @@ def _sort_attributes(
             raise reading.error(f"two columns are called {name!r}. Rename one.")
         key = plain(name)
         if table.separator is not None and not key.endswith("name"):
-            column = (
-                settle_spellings(column, reading, strict=True) if key in POOL_NAMES else column
-            )
+            column = settle_spellings(column, reading, strict=True) if key in POOL_NAMES else column
             column = typed(column, table.separator, reading)
         filled_once = key in (*POOL_NAMES, "cost") or key.endswith("name")
         by_person = _constant_for(people, column, filled_once)

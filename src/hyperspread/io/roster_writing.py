@@ -1,24 +1,13 @@
 """Writing a roster as CSV."""
 
-import csv
-import io
-import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hyperspread._support.text import guard_cell
+from hyperspread._support.csv_text import csv_bytes
 from hyperspread.hypergraph import Hypergraph, group_of_memberships
-
-
-def csv_bytes(rows: Iterable[Iterable[object]], separator: str = ",") -> bytes:
-    """Rows as CSV in which no cell is a formula."""
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=separator, lineterminator="\r\n")
-    writer.writerows([_cell(value) for value in row] for row in rows)
-    return text.getvalue().encode(errors="replace")
 
 
 def roster_blocks(h: Hypergraph, separator: str) -> Iterator[bytes]:
@@ -56,10 +45,3 @@ def _columns(h: Hypergraph) -> dict[str, tuple[str, NDArray[Any]]]:
         heading: (owner, np.append(values.astype(object), [None]))
         for heading, (owner, values) in columns.items()
     }
-
-
-def _cell(value: object) -> object:
-    if value is None or isinstance(value, int | float):
-        return value
-    nested = isinstance(value, dict | list)
-    return guard_cell(json.dumps(value, ensure_ascii=False, default=str) if nested else str(value))

@@ -33,7 +33,9 @@ def read_scholp(path: Path, reading: Reading) -> tuple[Hypergraph, str]:
             f"it lists {len(listed):,} members, but the sizes in {paths['nverts'].name} add up to "
             f"{sum(sizes.tolist()):,}. One of the two is damaged or cut short; get a new copy."
         )
-    labels = _labels(texts["node-labels"], readings["node-labels"]) if "node-labels" in texts else {}
+    labels = (
+        _labels(texts["node-labels"], readings["node-labels"]) if "node-labels" in texts else {}
+    )
     ids, members = _numbered(listed, list(labels))
     edge_attrs = None
     if "times" in texts:
@@ -42,7 +44,9 @@ def read_scholp(path: Path, reading: Reading) -> tuple[Hypergraph, str]:
             raise readings["times"].error(
                 f"it has {len(times.codes):,} times for {len(sizes):,} groups. Get a new copy."
             )
-        edge_attrs = Attributes.from_columns(len(sizes), {"time": np.array(times.values)[times.codes]})
+        edge_attrs = Attributes.from_columns(
+            len(sizes), {"time": np.array(times.values)[times.codes]}
+        )
     names = {"name": [labels.get(node) for node in ids.tolist()]} if labels else {}
     h = assemble(
         offsets_from(sizes),

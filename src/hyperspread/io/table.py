@@ -53,7 +53,9 @@ def table_from_cells(cells: Cells, reading: Reading) -> Table:
     keep = np.arange(len(cells)) >= first
     _skip_decoration(cells, keep, place, reading)
     if not keep.any():
-        raise reading.error("there are no rows under the header. List a person and a group on each.")
+        raise reading.error(
+            "there are no rows under the header. List a person and a group on each."
+        )
     if (too_wide := keep & (cells.widths > len(header))).any():
         raise reading.error(
             f"this row has more cells than the header's {len(header)}. Name every column, "

@@ -69,7 +69,9 @@ def settle_spellings(column: Coded, reading: Reading, *, strict: bool) -> Coded:
     return column
 
 
-def as_weights(column: Coded, lines: Ints, separator: str, reading: Reading) -> Floats:
+def as_amounts(
+    column: Coded, lines: Ints, separator: str, reading: Reading, what: str = "weight"
+) -> Floats:
     """A non-negative number for each row, NaN where the cell is blank."""
     mark = _decimal_mark(column.values, separator, reading)
     numbers = [_number(value, mark) for value in column.values]
@@ -77,12 +79,12 @@ def as_weights(column: Coded, lines: Ints, separator: str, reading: Reading) -> 
         line = None if 0 <= number < math.inf else lines[column.first_row(code)]
         if line is not None and _MAYBE_THOUSANDS.fullmatch(str(value)):
             raise reading.error(
-                f"the weight {value!r} may have a decimal mark or a thousands mark. "
+                f"the {what} {value!r} may have a decimal mark or a thousands mark. "
                 "Remove thousands marks, and give --decimal , or --decimal . for the rest.",
                 line,
             )
         if line is not None:
-            raise reading.error(f"the weight {value!r} must be a finite number, 0 or more.", line)
+            raise reading.error(f"the {what} {value!r} must be a finite number, 0 or more.", line)
     weights: Floats = np.array([*numbers, math.nan])[column.codes]
     return weights
 

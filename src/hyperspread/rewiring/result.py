@@ -35,7 +35,9 @@ class Rewiring(Result):
     @property
     def above_floor(self) -> float | None:
         """λ over the floor, minus 1: no swaps can gain more than this."""
-        return max(self.eigenvalue / self.eigenvalue_floor - 1, 0) if self.eigenvalue_floor else None
+        return (
+            max(self.eigenvalue / self.eigenvalue_floor - 1, 0) if self.eigenvalue_floor else None
+        )
 
     def to_dict(self) -> dict[str, Any]:
         values = {name: value for name, value in vars(self).items() if name != "hypergraph"}

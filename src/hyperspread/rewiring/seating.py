@@ -101,7 +101,10 @@ def swap_gain(
 ) -> float:
     """How much the swap lowers xᵀWx."""
     difference: float = x[seating.members[first]] - x[seating.members[second]]
-    here, there = exposure(seating, rates, x, sums, first), exposure(seating, rates, x, sums, second)
+    here, there = (
+        exposure(seating, rates, x, sums, first),
+        exposure(seating, rates, x, sums, second),
+    )
     return 2 * difference * (here - there)
 
 

@@ -79,7 +79,12 @@ class Chain:
     """Random swaps that keep track of `gap`, which is ρ minus the target."""
 
     def __init__(
-        self, h: Hypergraph, rho: float, pools: str | None, seed: int, advance: Callable[[float], None]
+        self,
+        h: Hypergraph,
+        rho: float,
+        pools: str | None,
+        seed: int,
+        advance: Callable[[float], None],
     ) -> None:
         approximation = approximate(h)
         self.gap = defined_assortativity(approximation) - rho

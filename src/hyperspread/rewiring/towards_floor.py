@@ -52,7 +52,9 @@ def minimize_eigenvalue(
     matrix = ExpansionMatrix(h.offsets, seating.members.view(np.int32), rates, h.num_nodes)
     vector = descend(seating, matrix, floor * (1 + 1e-5), rng.stream(seed))
     bound = max(floor, least_quotient(h, rates, open_pools, vector))
-    return replace(measure(*rewired(h, seating), seed), eigenvalue_floor=floor, eigenvalue_bound=bound)
+    return replace(
+        measure(*rewired(h, seating), seed), eigenvalue_floor=floor, eigenvalue_bound=bound
+    )
 
 
 def pools_in_play(h: Hypergraph, seating: Seating) -> Ints:

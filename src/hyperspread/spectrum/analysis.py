@@ -128,7 +128,9 @@ def analyze(
     )
 
 
-def _largest(terms: Floats, ids: Ids, attributes: Attributes, count: int) -> tuple[Contributor, ...]:
+def _largest(
+    terms: Floats, ids: Ids, attributes: Attributes, count: int
+) -> tuple[Contributor, ...]:
     if not terms.any() or not count:
         return ()
     shares = terms / terms.sum()

@@ -73,7 +73,9 @@ class Krylov:
         """Steps of the three-term recurrence, from the last stored vector on."""
         count = len(self._stored)
         current = self._stored[-1]
-        previous, beta = (self._stored[-2], self._coupling[count - 2]) if count > 1 else (current, 0)
+        previous, beta = (
+            (self._stored[-2], self._coupling[count - 2]) if count > 1 else (current, 0)
+        )
         while True:
             following = self._operator(current)
             following -= beta * previous
@@ -89,7 +91,9 @@ class Krylov:
         diagonal, coupling = np.array(self._diagonal), np.array(self._coupling[:-1])
         if steps == 1:
             return float(diagonal[0]), np.ones(1)
-        _, values, block, split, _ = lapack.dstebz(diagonal, coupling, 2, 0, 0, steps, steps, 0, "B")
+        _, values, block, split, _ = lapack.dstebz(
+            diagonal, coupling, 2, 0, 0, steps, steps, 0, "B"
+        )
         vectors, _ = lapack.dstein(diagonal, coupling, values[:1], block, split)
         return float(values[0]), vectors[:, 0]
 

@@ -1,0 +1,101 @@
+"""hyperspread analyze"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import hyperspread as hs
+from hyperspread.cli import options, output
+from hyperspread.cli.inputs import Input
+
+_LABELS = {
+    "nodes": "Nodes",
+    "active_nodes": "  in a group of two or more",
+    "edges": "Groups",
+    "components": "Components",
+    "eigenvalue": "Eigenvalue λ",
+    "eigenvalue_upper": "  proven upper bound",
+    "eigenvalue_uncorrelated": "  uncorrelated",
+    "eigenvalue_first_order": "  first order",
+    "eigenvalue_floor": "  floor under any swaps",
+    "assortativity": "Dynamical assortativity ρ",
+    "threshold": "Threshold γ/λ",
+}
+
+
+def analyze(
+    source: Input,
+    beta: Annotated[str | None, Option(metavar="B", help=options.BETA_HELP)] = None,
+    gamma: options.Gamma = 1.0,
+    pools: options.Pools = None,
+    top: Annotated[int, Option(help="How many leading nodes and groups to list.")] = 10,
+    null: Annotated[
+        int | None, Option(metavar="N", help="Compare ρ and λ with N uniform shuffles.")
+    ] = None,
+    no_repeats: options.NoRepeats = False,
+    chodrow: Annotated[
+        bool, Option("--chodrow", help="Add Chodrow's three assortativities; --null does too.")
+    ] = False,
+    report: Annotated[Path | None, Option(help="Write an HTML report to this file.")] = None,
+    force: options.Force = False,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    as_json: options.Json = False,
+) -> None:
+    """Say whether an epidemic can persist, and why."""
+    rates = None if beta is None else options.parse_beta(beta)
+    output.check_files([report], force=force)
+    h = source.load()
+    analysis = hs.analyze(h, beta=rates, gamma=gamma, pools=pools, top=top)
+    values = analysis.to_dict()
+    if null is not None:
+        values["null"] = hs.compare_with_null(
+            h, null, repeats=not no_repeats, pools=pools, seed=seed, threads=threads
+        ).to_dict()
+    if chodrow or null is not None:
+        kinds = ("uniform", "top-2", "top-bottom")
+        values["degree_assortativity"] = {kind: hs.degree_assortativity(h, kind) for kind in kinds}
+    if report is not None:
+        hs.write_report(analysis, report, overwrite=force)
+        output.note(f"Wrote {report}.")
+    if analysis.components > 1:
+        output.note(f"There are {analysis.components:,} components; λ is that of the strongest.")
+    if as_json:
+        output.print_json(values)
+    else:
+        _describe(analysis, values)
+
+
+def _describe(analysis: "hs.Analysis", values: dict[str, Any]) -> None:
+    from hyperspread.interventions.wording import analysis_verdict
+    from hyperspread.structure import labelled
+
+    output.say(" ".join(analysis_verdict(analysis)))
+    output.say()
+    rows = [(label, values[key]) for key, label in _LABELS.items()]
+    others = values.get("degree_assortativity", {})
+    output.table(
+        rows + [(f"Degree assortativity, {kind}", value) for kind, value in others.items()]
+    )
+    for title, leaders in (("Nodes", analysis.top_nodes), ("Groups", analysis.top_edges)):
+        if leaders:
+            output.say()
+            output.say(f"{title} with the largest share of λ:")
+            output.table((f"{each.share:6.2%}", labelled(each.id, each.name)) for each in leaders)
+    if null := values.get("null"):
+        output.say()
+        output.say(
+            f"Against {null['samples']:,} shuffles with these degrees (seed {null['seed']}):"
+        )
+        compared = [("ρ", null["assortativity"]), ("λ", null["eigenvalue"])]
+        header = ("", "observed", "shuffled", "sd", "p", "")
+        body = [
+            (
+                name,
+                *row.values(),
+                "unusual" if row["p_value"] <= 0.05 else "not shown to be unusual",
+            )
+            for name, row in compared
+        ]
+        output.table([header, *body])

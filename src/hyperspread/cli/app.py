@@ -1,0 +1,72 @@
+"""The `hyperspread` program: its commands, and how errors become exit statuses.
+
+Command modules import the library inside their functions, so that `--help` is quick.
+"""
+
+import io
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import hyperspread
+from hyperspread.cli import output
+from hyperspread.cli.analyze import analyze
+from hyperspread.cli.convert import convert
+from hyperspread.cli.extinguish import extinguish
+from hyperspread.cli.generate import generate
+from hyperspread.cli.options import with_option_groups
+from hyperspread.cli.reproduce import reproduce
+from hyperspread.cli.rewire import rewire
+from hyperspread.cli.simulate import simulate
+from hyperspread.cli.sweep import sweep
+from hyperspread.cli.threshold import threshold
+from hyperspread.errors import HyperspreadError, HyperspreadWarning
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"hyperspread {hyperspread.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Can an epidemic persist among people who meet in groups, and what would end it?
+
+    Exit status: 0 done, 1 bad input, 2 bad usage, 3 target not reached.
+    """
+
+
+for _command in (analyze, extinguish, simulate, threshold, rewire, sweep, reproduce, convert):
+    app.command()(with_option_groups(_command))
+app.add_typer(generate, name="generate")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the program. Always ends by raising SystemExit."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Some consoles have no λ.
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", HyperspreadWarning)
+        warnings.showwarning = lambda message, *_, **__: output.note(f"Warning: {message}")
+        try:
+            app(arguments, prog_name="hyperspread")
+        except HyperspreadError as error:
+            output.note(f"Error: {error}")
+        except MemoryError:
+            output.note("Error: out of memory. Keep fewer groups, or use a larger machine.")
+    sys.exit(output.BAD_INPUT)

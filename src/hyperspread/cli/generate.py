@@ -1,0 +1,116 @@
+"""hyperspread generate"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+from typer import Option
+
+import hyperspread as hs
+from hyperspread.cli import options, output
+
+generate = typer.Typer(help="Make a random hypergraph.", no_args_is_help=True)
+
+
+@dataclass(frozen=True)
+class DegreeOptions:
+    size: Annotated[list[int], Option(metavar="M", help="Group size. May be repeated.")]
+    nodes: Annotated[int | None, Option(metavar="N", help="The number of nodes.")] = None
+    distribution: Annotated[
+        Literal["power-law", "poisson", "uniform"], Option(help="Of the degrees.")
+    ] = "power-law"
+    exponent: Annotated[float, Option(help="Of the power law.")] = 3.0
+    min_degree: Annotated[int, Option(help="Of the power law or uniform.")] = 10
+    max_degree: Annotated[int, Option(help="Of the power law or uniform.")] = 100
+    mean_degree: Annotated[float, Option(help="Of the Poisson distribution.")] = 20.0
+    correlation: Annotated[
+        float | None, Option(help="Between a node's degrees at the sizes; 1 ranks them alike.")
+    ] = None
+    degrees: Annotated[
+        Path | None, Option(help="Your own: a line for each node, a column for each --size.")
+    ] = None
+
+    def draw(self, seed: int) -> dict[int, Any]:
+        from hyperspread._support.rng import derive_seed
+        from hyperspread.io.degree_file import read_degrees
+
+        if (self.nodes is None) == (self.degrees is None) or len(set(self.size)) < len(self.size):
+            raise typer.BadParameter("Give --nodes or --degrees, and each --size once.")
+        if self.degrees is not None:
+            sequences = list(read_degrees(self.degrees, len(self.size)))
+        else:
+            sequences = [
+                self._sequence(m, derive_seed(seed, 1, n)) for n, m in enumerate(self.size)
+            ]
+        by_size = dict(zip(self.size, sequences, strict=True))
+        if self.correlation is None:
+            return by_size
+        return hs.couple_degrees(by_size, correlation=self.correlation, seed=derive_seed(seed, 0))
+
+    def _sequence(self, size: int, seed: int) -> Any:
+        nodes, low, high = self.nodes or 0, self.min_degree, self.max_degree
+        if self.distribution == "poisson":
+            return hs.poisson_degrees(nodes, mean=self.mean_degree, size=size, seed=seed)
+        if self.distribution == "uniform":
+            return hs.uniform_degrees(nodes, low=low, high=high, size=size, seed=seed)
+        return hs.power_law_degrees(
+            nodes, exponent=self.exponent, low=low, high=high, size=size, seed=seed
+        )
+
+
+@generate.command()
+@options.with_option_groups
+def configuration(
+    degree_options: DegreeOptions,
+    out: options.OutputFile,
+    force: options.Force = False,
+    seed: options.Seed = None,
+    as_json: options.Json = False,
+) -> None:
+    """Exactly the drawn degrees."""
+    seed = _begin(out, force, seed)
+    _finish(hs.configuration_model(degree_options.draw(seed), seed=seed), out, force, as_json)
+
+
+@generate.command()
+@options.with_option_groups
+def assortative(
+    degree_options: DegreeOptions,
+    out: options.OutputFile,
+    rho: Annotated[float | None, Option(metavar="R", help="The expected assortativity.")] = None,
+    epsilon: Annotated[float | None, Option(help="ε itself, instead.")] = None,
+    repeats: Annotated[bool, Option("--repeats", help="Let a group occur several times.")] = False,
+    force: options.Force = False,
+    seed: options.Seed = None,
+    as_json: options.Json = False,
+) -> None:
+    """The drawn degrees in expectation; uncorrelated without --rho."""
+    seed = _begin(out, force, seed)
+    degrees = degree_options.draw(seed)
+    h = hs.assortative_model(degrees, rho=rho, epsilon=epsilon, repeats=repeats, seed=seed)
+    _finish(h, out, force, as_json)
+
+
+def _begin(out: Path, force: bool, seed: int | None) -> int:
+    from hyperspread._support.rng import resolve_seed
+    from hyperspread.io.writing import output_format
+
+    output_format(out, overwrite=force)
+    return resolve_seed(seed)
+
+
+def _finish(h: "hs.Hypergraph", out: Path, force: bool, as_json: bool) -> None:
+    from hyperspread.hypergraph import evolve
+    from hyperspread.io.writing import output_format
+
+    # The metadata is printed, so a format that cannot hold it need not warn.
+    holds_all = output_format(out, overwrite=force) == "hif"
+    hs.write(h if holds_all else evolve(h, metadata={}), out, overwrite=force)
+    rho = hs.dynamical_assortativity(h) if h.num_edges else None
+    values = {"nodes": h.num_nodes, "edges": h.num_edges, "assortativity": rho} | h.metadata
+    if as_json:
+        output.print_json(values)
+    else:
+        output.say(f"Wrote {out} (seed {values.pop('seed')}).")
+        output.table(values.items())

@@ -1,0 +1,91 @@
+"""INPUT, and the options on how to read it, for every command that takes a hypergraph."""
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+from hyperspread._support.text import counted
+from hyperspread.cli import output
+from hyperspread.errors import InputError
+from hyperspread.io import context
+
+if TYPE_CHECKING:
+    from hyperspread.hypergraph import Hypergraph
+
+_Format = Literal[
+    "groups", "roster", "contacts", "scholp", "hif", "xgi", "hypergraphx", "hmetis", "ahorn"
+]
+_SELECTING = ("size", "start", "end", "merge", "largest_component", "drop_isolated")
+
+
+@dataclass(frozen=True)
+class Input:
+    location: Annotated[
+        str, Argument(metavar="INPUT", help="A path, -, example:school or dataset:NAME.")
+    ]
+    size: Annotated[
+        list[int] | None, Option(metavar="M", help="Keep groups of this size. May be repeated.")
+    ] = None
+    start: Annotated[str | None, Option(help="Keep groups from this time or date on.")] = None
+    end: Annotated[str | None, Option(help="Keep groups before this time or date.")] = None
+    merge: Annotated[Literal["one", "weight"] | None, Option(help="Merge repeated groups.")] = None
+    largest_component: Annotated[
+        bool, Option("--largest-component", help="Keep the largest connected part.")
+    ] = False
+    drop_isolated: Annotated[
+        bool, Option("--drop-isolated", help="Drop nodes that are in no group.")
+    ] = False
+    format: Annotated[
+        _Format | None,
+        Option(
+            metavar="NAME",
+            help="Overrule detection: groups, roster, contacts, scholp, hif, xgi, hypergraphx, "
+            "hmetis or ahorn.",
+        ),
+    ] = None
+    node_column: Annotated[
+        str | None, Option(help="A roster's column of people: a name, or a number from 1.")
+    ] = None
+    group_column: Annotated[
+        list[str] | None, Option(help="Its column of groups. Repeat it to join several.")
+    ] = None
+    weight_column: Annotated[str | None, Option(help="Its column of weights, or none.")] = None
+    separator: Annotated[str | None, Option(help="One character, tab or space.")] = None
+    encoding: Annotated[str | None, Option(help="The text's encoding, such as cp1251.")] = None
+    decimal: Annotated[Literal[".", ","] | None, Option(help="The decimal mark.")] = None
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None
+    spelling: Annotated[
+        Literal["exact", "loose"] | None, Option(help="loose: 'Choir' and 'choir.' are one id.")
+    ] = None
+    ignore_direction: Annotated[
+        bool, Option("--ignore-direction", help="Take a directed edge as one group.")
+    ] = False
+    network: Annotated[int | None, Option(help="Which network of an AHORN file, from 1.")] = None
+    max_bytes: Annotated[int, Option(help="Limit on the unpacked size.")] = context.MAX_BYTES
+    max_depth: Annotated[int, Option(help="Limit on the nesting of JSON.")] = context.MAX_DEPTH
+    max_count: Annotated[int, Option(help="Limit on declared counts.")] = context.MAX_COUNT
+    max_cliques: Annotated[
+        int, Option(help="Limit on the cliques at one time of a contact list.")
+    ] = context.MAX_CLIQUES
+
+    def load(self, *, may_be_empty: bool = False) -> "Hypergraph":
+        """Read the input, and tell the user what was read."""
+        from hyperspread.io.reading import read
+        from hyperspread.io.selection import select
+
+        reading = asdict(self)
+        selecting = {name: reading.pop(name) for name in _SELECTING}
+        whole = read(**reading)
+        h = select(whole, sizes=selecting.pop("size") or None, **selecting)
+        assert h.source is not None
+        counts = f"{counted(whole.num_nodes, 'node')}, {counted(whole.num_edges, 'group')}"
+        output.note(
+            " ".join([f"Read {h.source.name} as {h.source.format}: {counts}.", *h.source.notes])
+        )
+        if not may_be_empty and h.sizes.max(initial=0) < 2:
+            raise InputError(
+                f"{h.source.name} has no group of two or more, so nothing can spread. "
+                "Check the file, and --size, --format or --separator."
+            )
+        return h

@@ -1,0 +1,72 @@
+"""What commands print. Users' text is never interpreted, by markup or by the terminal."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hyperspread._support.files import atomic_write, check_writable
+from hyperspread._support.text import printable
+from hyperspread.errors import InputError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+BAD_INPUT = 1
+TARGET_NOT_REACHED = 3
+
+
+def note(text: object) -> None:
+    """A line on standard error."""
+    print(printable(text), file=sys.stderr)
+
+
+def say(text: str = "") -> None:
+    """A paragraph on standard output."""
+    width = min(shutil.get_terminal_size().columns, 100)
+    print(textwrap.fill(printable(text), width, break_long_words=False, break_on_hyphens=False))
+
+
+def table(rows: Iterable[Sequence[object]]) -> None:
+    """Aligned, indented columns on standard output."""
+    cells = [[_cell(value) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_json(values: Mapping[str, Any]) -> None:
+    """One object on standard output; a number that is not finite becomes null."""
+    from hyperspread._support.plain_json import encode
+
+    sys.stdout.flush()
+    sys.stdout.buffer.write(encode(values))
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, int) and not isinstance(value, bool):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:,.6g}"
+    return printable(value).replace("\n", "\\n")
+
+
+def check_files(paths: Iterable[Path | None], *, force: bool) -> None:
+    """Refuse, before any work, the optional outputs that could not be written."""
+    given = [path for path in paths if path is not None]
+    if len({path.resolve() for path in given}) < len(given):
+        raise InputError("Two outputs have the same path. Give each its own.")
+    for path in given:
+        check_writable(path, overwrite=force)
+
+
+def save_table(frame: "pl.DataFrame", path: Path, *, force: bool) -> None:
+    from hyperspread._support.csv_text import frame_csv
+
+    with atomic_write(path, overwrite=force) as file:
+        file.write(frame_csv(frame))
+    note(f"Wrote {path}.")

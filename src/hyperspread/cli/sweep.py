@@ -1,0 +1,66 @@
+"""hyperspread sweep"""
+
+from contextlib import nullcontext
+from typing import Annotated
+
+from typer import Option
+
+import hyperspread as hs
+from hyperspread.cli import options, output
+from hyperspread.cli.inputs import Input
+
+_DEFAULT_RHO = "-0.5:0.5:0.1"
+
+
+def sweep(
+    source: Input,
+    out: options.OutputFolder,
+    rho: Annotated[
+        str | None,
+        Option(help=f"Targets: a list, or START:STOP:STEP. Without --beta, {_DEFAULT_RHO}."),
+    ] = None,
+    beta: Annotated[
+        list[str] | None,
+        Option(help="Rates: a list, START:STOP:STEP, or one set by size. May be repeated."),
+    ] = None,
+    method: options.Method = "adaptive",
+    gamma: options.Gamma = 1.0,
+    rule: options.RuleOption = "individual",
+    t_max: options.TMax = 300.0,
+    runs: options.Runs = 100,
+    initial: Annotated[float, Option(help="The share of nodes infected at first.")] = 1.0,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    as_json: options.Json = False,
+) -> None:
+    """Measure over a grid of ρ and β. The same command resumes."""
+    from hyperspread.studies.executors import dask_client
+
+    rho = _DEFAULT_RHO if rho is None and not beta else rho
+    targets = None if rho is None else options.parse_values(rho, "--rho")
+    rates: list[float | dict[int, float]] = []
+    for text in beta or ():
+        rates += [options.parse_beta(text)] if "=" in text else options.parse_values(text, "--beta")
+    h = source.load()
+    with nullcontext() if scheduler is None else dask_client(scheduler) as executor:
+        result = hs.sweep(
+            h, rho=targets, beta=rates or None, out=out, method=method, gamma=gamma, rule=rule,
+            t_max=t_max, runs=runs, initial=initial, seed=seed, threads=threads, executor=executor,
+        )  # fmt: skip
+    values = result.to_dict()
+    if missed := [row for row in values["rows"] if not row["reached"]]:
+        found = [row["assortativity"] for row in values["rows"]]
+        output.note(
+            f"Warning: {len(missed):,} point(s) missed their target and are at the nearest ρ found. "
+            f"The sweep covers ρ from {min(found):.3f} to {max(found):.3f}."
+        )
+    if as_json:
+        output.print_json(values)
+    else:
+        output.say(
+            f"Wrote sweep.csv and sweep.png in {out}: {values['points']:,} points, "
+            f"{result.resumed:,} of them from an earlier run (seed {result.seed})."
+        )

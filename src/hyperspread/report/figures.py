@@ -1,0 +1,132 @@
+"""Figures of single results. Each draws on the axes given, or on new ones, and returns them."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from hyperspread._support import checks
+from hyperspread._support.text import printable
+from hyperspread.errors import InputError
+from hyperspread.structure import labelled
+
+if TYPE_CHECKING:
+    from hyperspread.contagion.mean_field import MeanField
+    from hyperspread.contagion.onset import Onset
+    from hyperspread.contagion.simulation import Simulation
+    from hyperspread.interventions.plan import Plan
+    from hyperspread.spectrum.analysis import Analysis
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, RED, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
+
+_CHANGES = {"regroup": "Moves made", "close": "Groups closed", "immunize": "People immunized"}
+
+
+def plot_plan(plan: Plan, *, ax: Axes | None = None) -> Axes:
+    """λ over γ against the changes made, with the threshold and the floor."""
+    ax = prepared(ax, _CHANGES[plan.by], "Threshold ratio (λ/γ)")
+    changes, ratios = zip(*plan.path, strict=True)
+    label = "With the plan" if plan.changes else "As it is"
+    ax.plot(changes, ratios, "o-", color=BLUE, markersize=4, label=label, clip_on=False, zorder=3)
+    ax.axhspan(0, 1, color=GREEN, alpha=0.08, linewidth=0)
+    ax.axhline(1, color=GREEN, label="Threshold: dies out below")
+    if plan.floor_ratio > 0:
+        ax.axhline(plan.floor_ratio, color=GREY, linestyle="--", label="Floor: no plan goes lower")
+    ax.set_ylim(0, 1.1 * max(*ratios, 1))
+    ax.set_xlim(0, 1.03 * max(changes[-1], 1))
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.legend(frameon=False)
+    return ax
+
+
+def plot_epidemic(
+    simulation: Simulation, *, ax: Axes | None = None, label: str = "Simulated", color: str = BLUE
+) -> Axes:
+    """The mean number infected, in a band that holds 90% of the runs."""
+    ax = prepared(ax, "Time", "Number infected")
+    low, high = np.quantile(simulation.infected, [0.05, 0.95], axis=0)
+    ax.fill_between(simulation.times, low, high, color=color, alpha=0.2, linewidth=0)
+    ax.plot(simulation.times, simulation.infected.mean(axis=0), color=color, label=label)
+    ax.set_xlim(0, simulation.times[-1])
+    return ax
+
+
+def plot_before_after(plan: Plan, *, ax: Axes | None = None) -> Axes:
+    """The simulated epidemics without and with a plan."""
+    before, after = plan.before.simulation, plan.after.simulation
+    if before is None or after is None:
+        raise InputError("This plan was not simulated. Make it with runs above 0.")
+    ax = plot_epidemic(before, ax=ax, label="As it is", color=RED)
+    if plan.changes:
+        plot_epidemic(after, ax=ax, label="With the plan")
+    # The start, with everyone infected, would flatten the part that matters.
+    settled = max(np.quantile(s.infected[:, len(s.times) // 10 :], 0.98) for s in (before, after))
+    ax.set_ylim(0, min(1.6 * settled or np.inf, 1.05 * before.infected.max()))
+    ax.legend(frameon=False, loc="upper right")
+    return ax
+
+
+def plot_contributors(analysis: Analysis, *, of: str = "nodes", ax: Axes | None = None) -> Axes:
+    """The "nodes" or "edges" with the largest shares of λ."""
+    nodes = checks.choice("of", of, ("nodes", "edges")) == "nodes"
+    top = analysis.top_nodes if nodes else analysis.top_edges
+    ax = prepared(ax, "Share of λ (%)", "")
+    ax.barh(range(len(top)), [100 * each.share for each in top], color=BLUE)
+    names = [printable(labelled(each.id, each.name)).replace("\n", " ") for each in top]
+    shortened = [name if len(name) <= 32 else name[:31] + "…" for name in names]
+    ax.set_yticks(range(len(top)), shortened, parse_math=False, usetex=False)
+    ax.invert_yaxis()
+    return ax
+
+
+def plot_mean_field(solution: MeanField, *, ax: Axes | None = None) -> Axes:
+    ax = prepared(ax, "Time", "Number infected")
+    ax.plot(solution.times, solution.infected, color=RED, linestyle="--", label="Mean field")
+    ax.legend(frameon=False)
+    return ax
+
+
+def plot_onset(onset: Onset, *, ax: Axes | None = None) -> Axes:
+    ax = prepared(ax, "β", "Susceptibility")
+    ax.plot(onset.betas, onset.susceptibilities, "o-", color=BLUE, markersize=3)
+    ax.axvline(onset.threshold, color=GREEN, label="Bound γ/λ")
+    if onset.onset_low is not None and onset.onset_high is not None:
+        ax.axvspan(onset.onset_low, onset.onset_high, color=RED, alpha=0.3, label="Onset")
+    ax.set_xlim(left=0)
+    ax.legend(frameon=False)
+    return ax
+
+
+def prepared(ax: Axes | None, x_label: str, y_label: str) -> Axes:
+    if ax is None:
+        ax = new_figure(5.4, 3.4, pyplot=True).add_subplot()
+    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def new_figure(width: float, height: float, *, pyplot: bool = False) -> Figure:
+    """Only a figure for the user goes through pyplot, which keeps it open and may need a screen."""
+    if not pyplot:
+        return Figure((width, height), layout="constrained")
+    import matplotlib.pyplot as plt
+
+    return plt.figure(figsize=(width, height), layout="constrained")
+
+
+def rendered(figure: Figure, format: str) -> bytes:
+    """The same bytes for the same figure."""
+    file = io.BytesIO()
+    with rc_context({"svg.hashsalt": "hyperspread"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        unsigned = {"Date": None, "Creator": None} if format == "svg" else None
+        figure.savefig(file, format=format, dpi=130, metadata=unsigned)
+    return file.getvalue()

@@ -1,0 +1,95 @@
+"""The HTML report: one file, with no script and nothing to fetch."""
+
+import base64
+import platform
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Any
+
+import jinja2
+
+import hyperspread
+from hyperspread._support.files import PathLike, atomic_write
+from hyperspread._support.text import printable
+from hyperspread.errors import InputError
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.interventions import wording
+from hyperspread.interventions.plan import Plan
+from hyperspread.rates import beta_text
+from hyperspread.report import figures
+from hyperspread.spectrum.analysis import Analysis, analyze
+
+_MOST_ROWS = 10_000
+
+
+def write_report(result: Plan | Analysis, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write the report of a plan, or the part of it that applies to an analysis."""
+    if not isinstance(result, Plan | Analysis):
+        raise InputError("write_report takes the result of extinguish or of analyze.")
+    with atomic_write(path, overwrite=overwrite) as file:
+        file.write(render(result))
+
+
+def render(result: Plan | Analysis) -> bytes:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"text": printable, "beta": beta_text, "ratio": wording.ratio}
+    values = _of_plan(result) if isinstance(result, Plan) else _of_analysis(result)
+    analysis = values["analysis"]
+    contributors = {
+        kind: _image(figures.plot_contributors, analysis, of=kind) if analysis.top_nodes else None
+        for kind in ("nodes", "edges")
+    }
+    origin = provenance(analysis.hypergraph)
+    page = environment.get_template("report.html")
+    return page.render(values, contributors=contributors, **origin).encode(errors="replace")
+
+
+def provenance(h: Hypergraph) -> dict[str, Any]:
+    """What is needed to make a result again."""
+    source = h.source
+    libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
+    return {
+        "input": None if source is None else vars(source),
+        "versions": {"hyperspread": hyperspread.__version__, "python": platform.python_version()}
+        | libraries,
+    }
+
+
+def _of_plan(plan: Plan) -> dict[str, Any]:
+    frame = plan.to_frame()
+    shown = [name for name in frame.columns if frame[name].null_count() < len(frame)]
+    shown = [name for name in shown if name not in ("action", "cost")]
+    shown += ["cost"] * (plan.cost != plan.changes)
+    simulated = plan.before.simulation is not None
+    return {
+        "plan": plan,
+        "analysis": analyze(
+            plan.original, beta=plan.before.beta, gamma=plan.gamma, pools=plan.pools
+        ),
+        "good": plan.verdict != "unreachable",
+        "headline": wording.headline(plan),
+        "explanation": wording.explanation(plan),
+        "cautions": wording.cautions(plan),
+        "path_image": _image(figures.plot_plan, plan),
+        "epidemic_image": _image(figures.plot_before_after, plan) if simulated else None,
+        "columns": shown,
+        "rows": frame.select(shown).head(_MOST_ROWS).rows(),
+    }
+
+
+def _of_analysis(analysis: Analysis) -> dict[str, Any]:
+    headline, *explanation = wording.analysis_verdict(analysis)
+    values = {"plan": None, "analysis": analysis, "good": analysis.dies_out, "cautions": []}
+    return values | {"headline": headline, "explanation": explanation}
+
+
+def _image(plot: Callable[..., object], result: object, **options: str) -> str:
+    figure = figures.new_figure(4.8, 3.2)
+    plot(result, ax=figure.add_subplot(), **options)
+    return "data:image/svg+xml;base64," + base64.b64encode(figures.rendered(figure, "svg")).decode()

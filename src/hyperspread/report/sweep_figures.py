@@ -1,0 +1,69 @@
+"""Figures of a sweep's table."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hyperspread.report.figures import BLUE, GREEN, GREY, RED, new_figure, prepared
+
+_AXES = {"assortativity": "ρ", "beta": "β"}
+
+
+def sweep_figure(table: pl.DataFrame, *, pyplot: bool = True) -> Figure:
+    by_rho = table["rho_target"].null_count() < len(table)
+    panels: list[Callable[[pl.DataFrame, Axes], Any]] = [plot_eigenvalues] if by_rho else []
+    x = "assortativity" if by_rho and table["rho_target"].n_unique() > 1 else "beta"
+    for column, plot in (("threshold_ratio", plot_ratios), ("prevalence", plot_prevalences)):
+        if table[column].null_count() < len(table):
+            panels.append(lambda rows, ax, plot=plot: _plot_lines(rows, ax, x, plot))  # type: ignore[misc]
+    figure = new_figure(4.4 * len(panels), 3.5, pyplot=pyplot)
+    for panel, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
+        panel(table, ax)
+    return figure
+
+
+def plot_eigenvalues(rows: pl.DataFrame, ax: Axes) -> None:
+    """λ and its first-order value against ρ. A row without a target is the original."""
+    prepared(ax, "ρ", "λ")
+    rewired = rows.drop_nulls("rho_target").unique("rho_target").sort("assortativity")
+    for column, style, color, label in (
+        ("eigenvalue", "^-", BLUE, "λ"),
+        ("eigenvalue_first_order", "o-", RED, "First order"),
+    ):
+        ax.plot(rewired["assortativity"], rewired[column], style, color=color, ms=4, label=label)
+    if len(original := rows.filter(pl.col("rho_target").is_null())):
+        ax.plot(original["assortativity"], original["eigenvalue"], "s", color="k", label="Original")
+    ax.legend(frameon=False)
+
+
+def plot_ratios(rows: pl.DataFrame, ax: Axes, x: str, color: Any = BLUE, label: str = "") -> None:
+    prepared(ax, _AXES[x], "Threshold ratio (β/β$_c$)")
+    ax.plot(rows[x].to_list(), rows["threshold_ratio"], "o-", color=color, ms=4, label=label)
+    ax.axhline(1, color=GREEN, linestyle="--", linewidth=1)
+
+
+def plot_prevalences(
+    rows: pl.DataFrame, ax: Axes, x: str, color: Any = BLUE, label: str = "", prefix: str = ""
+) -> None:
+    """With bars of one standard deviation over the runs, cut off at 0."""
+    prepared(ax, _AXES[x], "Infected (%)")
+    mean, sd = (100 * rows[prefix + name].to_numpy() for name in ("prevalence", "prevalence_sd"))
+    bars = (np.minimum(sd, mean), sd)
+    style: dict[str, Any] = {"color": color, "ms": 4, "ecolor": GREY, "elinewidth": 0.6}
+    ax.errorbar(rows[x].to_list(), mean, bars, fmt="o-", label=label, **style)
+
+
+def _plot_lines(table: pl.DataFrame, ax: Axes, x: str, plot: Callable[..., None]) -> None:
+    """Against ρ, a line for each β; against β, one line."""
+    lines = table.partition_by("beta") if x == "assortativity" else [table]
+    colors = colormaps["viridis"](np.linspace(0, 0.85, len(lines))) if len(lines) > 1 else [BLUE]
+    for number, (rows, color) in enumerate(zip(lines, colors, strict=True)):
+        named = x == "assortativity" and number % (len(lines) // 8 + 1) == 0
+        plot(rows.sort(x), ax, x, color, f"β = {rows['beta'][0]}" if named else "")
+    if x == "assortativity":
+        ax.legend(frameon=False, fontsize="small")

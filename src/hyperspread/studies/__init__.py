@@ -1,0 +1,1 @@
+"""Work made of many computations: null models, sweeps and the experiments of the paper."""

@@ -1,0 +1,83 @@
+"""Are this ρ and this λ unusual for these degrees?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hyperspread._support import checks, rng
+from hyperspread._support.arrays import Floats, readonly
+from hyperspread._support.result import Result
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.io.objects import HypergraphLike, as_hypergraph
+from hyperspread.rewiring.shuffling import shuffle
+from hyperspread.spectrum.assortativity import dynamical_assortativity
+from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
+from hyperspread.studies.executors import run_tasks
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class NullComparison(Result):
+    """The observed values, and those of each shuffle. `to_dict` has two-sided p-values."""
+
+    assortativity: float
+    eigenvalue: float
+    assortativities: Floats
+    eigenvalues: Floats
+    seed: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "samples": len(self.eigenvalues),
+            "assortativity": _compare(self.assortativity, self.assortativities),
+            "eigenvalue": _compare(self.eigenvalue, self.eigenvalues),
+            "seed": self.seed,
+        }
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each shuffle."""
+        import polars as pl
+
+        return pl.DataFrame({"assortativity": self.assortativities, "eigenvalue": self.eigenvalues})
+
+
+def compare_with_null(
+    h: HypergraphLike,
+    samples: int = 100,
+    *,
+    repeats: bool = True,
+    pools: str | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> NullComparison:
+    """Measure ρ and λ on independent uniform shuffles; see `shuffle` for the options.
+
+    >>> compare_with_null([[1, 2], [2, 3]], 9, seed=1).to_dict()["eigenvalue"]["p_value"]
+    1.0
+    """
+    h, seed = as_hypergraph(h), rng.resolve_seed(seed)
+    values = np.empty((2, checks.integer("samples", samples, least=2, most=10**7)))
+    observed = dynamical_assortativity(h), expansion_eigenvalue(h).value
+
+    def measure(h: Hypergraph, sample: int) -> tuple[float | None, float]:
+        result = shuffle(h, repeats=repeats, pools=pools, seed=rng.derive_seed(seed, sample))
+        return result.assortativity, result.eigenvalue
+
+    run_tasks(measure, h, range(samples), values.T.__setitem__, "Shuffling", threads=threads)
+    return NullComparison(*observed, readonly(values[0]), readonly(values[1]), seed)
+
+
+def _compare(observed: float, null: Floats) -> dict[str, float]:
+    tie = 1e-9 * max(abs(observed), np.abs(null).max(), 1e-3)
+    as_extreme = min(np.sum(null >= observed - tie), np.sum(null <= observed + tie))
+    return {
+        "observed": observed,
+        "mean": float(null.mean()),
+        "sd": float(null.std(ddof=1)),
+        "p_value": min(1.0, float(2 * (as_extreme + 1) / (len(null) + 1))),
+    }

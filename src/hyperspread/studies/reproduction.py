@@ -1,0 +1,180 @@
+"""`reproduce`: Table I and the data figures of Landry & Restrepo (2022), at its settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+import polars as pl
+
+from hyperspread._support import checks, rng
+from hyperspread._support.csv_text import frame_csv
+from hyperspread._support.files import PathLike, check_writable, write_together
+from hyperspread._support.result import Result
+from hyperspread.generators.configuration import configuration_model
+from hyperspread.generators.degrees import power_law_degrees
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.io.reading import read
+from hyperspread.io.selection import select
+from hyperspread.report import paper_figures
+from hyperspread.studies.executors import run_tasks
+from hyperspread.studies.points import Settings, Subject
+from hyperspread.studies.published import (
+    CONFIGURATION,
+    EPIDEMIC_BETAS,
+    PUBLISHED,
+    SMALL_CONFIGURATION,
+)
+
+_TABLES = ("table1", "degree_distributions", "eigenvalue_vs_rho", "epidemics", "comparison")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Reproduction(Result):
+    """The files written, and our values beside the published ones."""
+
+    files: tuple[Path, ...]
+    comparison: pl.DataFrame
+    seed: int
+
+    def to_dict(self) -> dict[str, Any]:
+        files = [str(file) for file in self.files]
+        return {"files": files, "comparison": self.comparison.to_dicts(), "seed": self.seed}
+
+    def to_frame(self) -> pl.DataFrame:
+        return self.comparison
+
+
+def reproduce(
+    out: PathLike,
+    *,
+    data: PathLike | None = None,
+    runs: int = 100,
+    step: float = 0.05,
+    seed: int | None = None,
+    threads: int | None = None,
+    overwrite: bool = False,
+) -> Reproduction:
+    """Write the paper's table and figures as CSV and PNG. The defaults are its settings.
+
+    Args:
+        data: A folder with the ScHoLP folders. By default they are downloaded.
+        step: The distance between targets of ρ, which run from −1 to 1.
+    """
+    seed, folder = rng.resolve_seed(seed), Path(out)
+    runs = checks.integer("runs", runs, least=1)
+    step = checks.number("step", step, least=0.001, most=1)
+    for name in (*(f"{table}.csv" for table in _TABLES), *paper_figures.file_names(EPIDEMIC_BETAS)):
+        check_writable(folder / name, overwrite=overwrite)
+    hypergraphs = _hypergraphs(data, seed)
+    points = _measure(hypergraphs, runs, step, seed, threads)
+
+    main = {name: hypergraphs[name] for name in PUBLISHED}
+    spectra = points.filter(pl.col("dataset").is_in(list(main)))
+    spectra = spectra.unique(["dataset", "rho_target"], keep="first", maintain_order=True)
+    spectra = spectra.select(pl.nth(range(8))).drop("beta")
+    tables = {
+        "table1": pl.DataFrame([_table_row(name, h) for name, h in main.items()]),
+        "degree_distributions": pl.concat(_distribution(name, h) for name, h in main.items()),
+        "eigenvalue_vs_rho": spectra,
+        "epidemics": points.filter(pl.col("beta").is_not_null()),
+        "comparison": _comparison(spectra),
+    }
+    files = {f"{name}.csv": frame_csv(table) for name, table in tables.items()}
+    files |= paper_figures.draw_all(tables)
+    paths = write_together(folder, files, overwrite=overwrite)
+    return Reproduction(tuple(paths), tables["comparison"], seed)
+
+
+def _hypergraphs(data: PathLike | None, seed: int) -> dict[str, Hypergraph]:
+    hypergraphs = {}
+    for name, nodes in ((CONFIGURATION, 10_000), (SMALL_CONFIGURATION, 1000)):
+        degrees = power_law_degrees(nodes, size=3, seed=rng.derive_seed(seed, nodes))
+        hypergraphs[name] = configuration_model(degrees, size=3, seed=seed)
+    for name in [name for name in PUBLISHED if name != CONFIGURATION]:
+        location = f"dataset:{name}" if data is None else Path(data) / name
+        hypergraphs[name] = select(read(location), sizes=3)
+    return hypergraphs
+
+
+def _measure(
+    hypergraphs: dict[str, Hypergraph], runs: int, step: float, seed: int, threads: int | None
+) -> pl.DataFrame:
+    """A row for each hypergraph, target of ρ and β. The original has no target."""
+    targets = np.arange(-1, 1 + 1e-9, step).round(6).tolist()
+    settings = {
+        name: Settings(
+            rho=(None, *(rho for rho in targets if rho >= 0 or name != SMALL_CONFIGURATION)),
+            beta=EPIDEMIC_BETAS.get(name, (None,)),
+            seed=rng.derive_seed(seed, 0, number),
+            method="paper",
+            runs=runs,
+        )
+        for number, name in enumerate(hypergraphs)
+    }
+
+    def rows_at(_: None, item: tuple[str, int]) -> list[dict[str, Any]]:
+        name, place = item
+        subject, rows = Subject(hypergraphs[name], settings[name]), []
+        for number in range(place, len(settings[name]), len(settings[name].rho)):
+            point = subject.point(number)
+            merged = {}
+            if isinstance(point.beta, float):  # As the authors' simulator sees the hypergraph.
+                once = select(subject.rewiring(place).hypergraph, merge="one")
+                merged = subject.epidemic(once, point.beta, number)
+            extra = {f"merged_{key}": merged.get(key) for key in ("prevalence", "prevalence_sd")}
+            rows.append({"dataset": name} | msgspec.structs.asdict(point) | extra)
+        return rows
+
+    items = [(name, place) for name in settings for place in range(len(settings[name].rho))]
+    found: dict[tuple[str, int], list[dict[str, Any]]] = {}
+    run_tasks(rows_at, None, items, found.__setitem__, "Reproducing the paper", threads=threads)
+    return pl.DataFrame([row for item in items for row in found[item]], infer_schema_length=None)
+
+
+def _table_row(name: str, h: Hypergraph) -> dict[str, Any]:
+    return {
+        "dataset": name,
+        "nodes": h.num_nodes,
+        "published_nodes": PUBLISHED[name].nodes,
+        "edges": h.num_edges,
+        "mean_degree": float(h.degrees.mean()),
+        "published_mean_degree": PUBLISHED[name].mean_degree,
+    }
+
+
+def _distribution(name: str, h: Hypergraph) -> pl.DataFrame:
+    degrees, counts = np.unique(h.degrees, return_counts=True)
+    return pl.DataFrame({"dataset": name, "degree": degrees, "share": counts / h.num_nodes})
+
+
+def _comparison(spectra: pl.DataFrame) -> pl.DataFrame:
+    """Our λ at each published ρ, interpolated; past the end of our curve, at that end."""
+    rows = []
+    for name, published in PUBLISHED.items():
+        ours = spectra.filter(dataset=name).sort("assortativity")
+        original = ours.filter(pl.col("rho_target").is_null()).row(0, named=True)
+        rewired = ours.filter(pl.col("rho_target").is_not_null())
+        rhos, values = rewired["assortativity"].to_numpy(), rewired["eigenvalue"].to_numpy()
+        found = [
+            ("original", published.original, original["assortativity"], original["eigenvalue"])
+        ]
+        for point in published.rewired:
+            rho = float(np.clip(point[0], rhos[0], rhos[-1]))
+            found.append(("rewired", point, rho, float(np.interp(rho, rhos, values))))
+        rows += [
+            {
+                "dataset": name,
+                "point": kind,
+                "published_rho": point[0],
+                "rho": rho,
+                "published_eigenvalue": float(point[1]),
+                "eigenvalue": value,
+                "difference": value / point[1] - 1,
+            }
+            for kind, point, rho, value in found
+        ]
+    return pl.DataFrame(rows)

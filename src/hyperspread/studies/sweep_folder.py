@@ -1,0 +1,93 @@
+"""A sweep on disk: sweep.json says what it is, and points/ has a file for each finished point."""
+
+import hashlib
+from pathlib import Path
+from typing import Literal, TypeVar
+
+import msgspec
+import numpy as np
+
+import hyperspread
+from hyperspread._support.files import atomic_write, check_writable
+from hyperspread._support.plain_json import encode
+from hyperspread.constraints import gather_constraints
+from hyperspread.errors import InputError
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.studies.points import Point, Settings
+
+FORMAT_VERSION = 1
+TABLE, FIGURE = "sweep.csv", "sweep.png"
+
+_Stored = TypeVar("_Stored")
+
+
+class _Stamp(msgspec.Struct):
+    format: Literal["hyperspread-sweep"]
+    format_version: int
+
+
+class Manifest(_Stamp):
+    hyperspread: str
+    hypergraph_sha256: str
+    settings: Settings
+
+
+class SweepFolder:
+    def __init__(self, path: Path) -> None:
+        self.path, self._manifest_path = path, path / "sweep.json"
+
+    def manifest(self) -> Manifest | None:
+        if not self._manifest_path.is_file():
+            return None
+        if _load(self._manifest_path, _Stamp).format_version > FORMAT_VERSION:
+            raise InputError(f"{self.path} was made by a later hyperspread. Upgrade to open it.")
+        return _load(self._manifest_path, Manifest)
+
+    def claim(self, h: Hypergraph, settings: Settings) -> None:
+        """Start the folder, or make sure that it holds this very sweep."""
+        stored, digest = self.manifest(), _fingerprint(h)
+        if stored is None:
+            for name in (TABLE, FIGURE, "points"):
+                if (self.path / name).exists():
+                    raise InputError(f"{self.path} has a {name} but no sweep. Use a new folder.")
+            version = hyperspread.__version__
+            manifest = Manifest("hyperspread-sweep", FORMAT_VERSION, version, digest, settings)
+            with atomic_write(self._manifest_path, overwrite=False) as file:
+                file.write(encode(manifest))
+            return
+        then, now = msgspec.structs.asdict(stored.settings), msgspec.structs.asdict(settings)
+        differing = [name for name in now if now[name] != then[name]]
+        differing += ["hypergraph"] * (digest != stored.hypergraph_sha256)
+        if differing:
+            raise InputError(
+                f"{self.path} holds a sweep with other settings ({', '.join(differing)}). "
+                f"Use a new folder, or the settings in {self._manifest_path}."
+            )
+        check_writable(self.path / TABLE, overwrite=True)
+
+    def finished(self, count: int) -> dict[int, Point]:
+        paths = {number: self._point_path(number) for number in range(count)}
+        return {number: _load(path, Point) for number, path in paths.items() if path.is_file()}
+
+    def save(self, number: int, point: Point) -> None:
+        with atomic_write(self._point_path(number), overwrite=True) as file:
+            file.write(encode(point))
+
+    def _point_path(self, number: int) -> Path:
+        return self.path / "points" / f"{number:06}.json"
+
+
+def _load(path: Path, kind: type[_Stored]) -> _Stored:
+    try:
+        return msgspec.json.decode(path.read_bytes(), type=kind)
+    except (OSError, ValueError, RecursionError, msgspec.DecodeError) as error:
+        raise InputError(f"{path} is damaged ({error}). Remove it, or use a new folder.") from None
+
+
+def _fingerprint(h: Hypergraph) -> str:
+    """Of all that a sweep's results depend on."""
+    digest = hashlib.sha256(str(h.num_nodes).encode())
+    fixed = gather_constraints(h).fixed_seats(h)
+    for array, kind in ((h.offsets, "<i8"), (h.members, "<i4"), (h.weights, "<f8"), (fixed, "?")):
+        digest.update(np.ascontiguousarray(array, dtype=kind).data)
+    return digest.hexdigest()
