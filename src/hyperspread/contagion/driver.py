@@ -129,7 +129,9 @@ def _run(
             reviewed_time, reviewed_infections = state.reals[NOW], tallies[INFECTIONS]
         if stale:  # The chain has no memory, so the wait for the next event may be drawn anew.
             rebuild(process, state, method)
-            wait = rng.exponential(state.random) / total_rate(state, method)
+            wait = rng.exponential(state.random) / total_rate(
+                process.clocks, state, method, tallies[NUM_INFECTED]
+            )
             state.reals[NEXT_EVENT], stale = state.reals[NOW] + wait, False
 
         limit = min(review_at, tallies[WORK] + _WORK_BETWEEN_SIGNALS)

@@ -7,6 +7,7 @@ import numpy as np
 from hyperspread._support import rng
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread._support.jit import inline
+from hyperspread.contagion import intrinsics
 from hyperspread.contagion.process import (
     BUCKETS,
     COUNTS,
@@ -28,6 +29,7 @@ from hyperspread.contagion.state import (
     SQUARE_AREA,
     WORK,
     State,
+    aim,
     start_clock,
     stop_clock,
     update_counts,
@@ -45,33 +47,19 @@ class Log(NamedTuple):
 
 
 @inline
-def total_rate(state: State, method: int) -> float:
-    rate: float = state.cumulative[BUCKETS - 1] + (state.tree[1] if method == COUNTS else 0.0)
-    return rate
+def total_rate(clocks: Clocks, state: State, method: int, infected: int) -> float:
+    attempts: float = state.tree[1] if method == COUNTS else state.running_rates[BUCKETS - 1]
+    return clocks.gamma * infected + attempts
 
 
 @inline
-def _fire(clocks: Clocks, state: State, method: int, point: float) -> tuple[int, int, float]:
-    """The bucket and queue place that a point of the total rate falls on, and how far into it."""
-    bucket = 0
-    for earlier in range(BUCKETS):
-        bucket += state.cumulative[earlier] <= point
-    bucket &= BUCKETS - 1
-    ceiling = clocks.ceilings[method, bucket]
-    point -= state.cumulative[bucket] - state.bucket_sizes[bucket] * ceiling
-    index = min(int(point / ceiling), state.bucket_sizes[bucket] - 1)
-    return bucket, clocks.bucket_starts[method, bucket] + index, point - index * ceiling
-
-
-@inline
-def _pick_group(groups: Groups, clocks: Clocks, state: State, method: int, node: int) -> int:
-    start = np.int64(groups.link_offsets[node])
-    link = np.uint64(start + rng.below(state.random, groups.link_offsets[node + 1] - start))
-    group: int = groups.links[link]
-    if clocks.alias_links.shape[1]:
-        alias = clocks.alias_links[method, link]
-        group = group if rng.uniform(state.random) < clocks.alias_chances[method, link] else alias
-    return group
+def _recover(clocks: Clocks, state: State, method: int, rank: int) -> int:
+    """Stop the clock of the infected node of that rank. Infected nodes lead the queue."""
+    bucket = np.uint64(intrinsics.count_at_most(state.running_sizes, rank))
+    place = clocks.bucket_starts[method, bucket] + state.running_sizes[bucket] - 1 - rank
+    node = np.int64(state.queue[np.uint64(place)])
+    stop_clock(clocks, state, method, bucket, place)
+    return int(node)
 
 
 @inline
@@ -82,26 +70,55 @@ def _span(groups: Groups, group: int) -> tuple[int, int]:
 
 
 @inline
-def _attempt(
-    groups: Groups, clocks: Clocks, state: State, method: int, node: int
-) -> tuple[int, int]:
-    """The node that an attempt by `node` infects, or NOBODY; and the group it went through."""
-    group = _pick_group(groups, clocks, state, method, node)
+def _look_beside(groups: Groups, state: State, node: int, link: int) -> tuple[int, int, int]:
+    """As `_look_into`, for a pair or triple, whose other members are stored with the link."""
+    side = rng.bits(state.random) & np.uint64(1)
+    other, third = groups.neighbours[link, side], groups.neighbours[link, np.uint64(1) - side]
+    infected = np.int64(state.status[node] == INFECTED) + (state.status[other] == INFECTED)
+    infected += (state.status[third] == INFECTED) & (third != other)
+    return int(np.int64(other)), int(infected), 2 + (third != other)
+
+
+@inline
+def _look_into(groups: Groups, state: State, node: int, link: int) -> tuple[int, int, int]:
+    """A random other member of the link's group, the number infected in it, and its size."""
+    group = groups.links[link]
     start, size = _span(groups, group)
-    target = np.int64(node)
-    if method == PUSH:
-        other = groups.members[np.uint64(start + rng.below(state.random, size - 1))]
-        last = groups.members[np.uint64(start + size - 1)]
-        target = np.int64(last if other == node else other)
+    other = groups.members[np.uint64(start + rng.below(state.random, size - 1))]
+    last = groups.members[np.uint64(start + size - 1)]
     if size > groups.largest_small:
         infected = np.int64(state.infected_in[group])
     else:
         infected = np.int64(0)
         for seat in range(size):
             infected += state.status[groups.members[np.uint64(start + seat)]] == INFECTED
-    chance = groups.rule[method, np.uint64(groups.rule_starts[size] + infected)]
-    accepted = (state.status[target] == SUSCEPTIBLE) & (rng.uniform(state.random) < chance)
-    return (int(target) if accepted else NOBODY), int(group)
+    return int(np.int64(last if other == node else other)), int(infected), size
+
+
+@inline
+def _attempt(groups: Groups, clocks: Clocks, state: State, method: int) -> tuple[int, int]:
+    """Let a node try: returns who is infected, or NOBODY, and the link that it went through."""
+    point = rng.uniform(state.random) * state.running_rates[BUCKETS - 1]
+    bucket = np.uint64(intrinsics.count_at_most(state.running_rates, point))
+    place = clocks.bucket_starts[method, bucket] + rng.below(
+        state.random, state.bucket_sizes[bucket]
+    )
+    node = state.queue[np.uint64(place)]
+    link = state.next_links[node]
+    if len(groups.neighbours):
+        other, infected, size = _look_beside(groups, state, node, link)
+    else:
+        other, infected, size = _look_into(groups, state, node, link)
+    target = other if method == PUSH else int(np.int64(node))
+    chance = groups.rule[method, np.uint64(groups.rule_starts[np.uint64(size)] + infected)]
+    chance *= clocks.attempt_rates[method, node] * (state.status[np.uint64(target)] == SUSCEPTIBLE)
+    if rng.uniform(state.random) * clocks.ceilings[method, bucket] >= chance:
+        target = NOBODY
+    if method == PULL and target != NOBODY:
+        stop_clock(clocks, state, method, bucket, place)
+    else:
+        aim(groups, clocks, state, method, node)
+    return target, link
 
 
 @inline
@@ -118,7 +135,7 @@ def _infect_from_tree(groups: Groups, state: State) -> tuple[int, int]:
     while True:
         node = groups.members[start + rng.below(state.random, size)]
         if state.status[node] == SUSCEPTIBLE:
-            return int(node), group
+            return int(np.int64(node)), group
 
 
 @inline
@@ -137,7 +154,7 @@ def advance(
     now, next_event = state.reals[NOW], state.reals[NEXT_EVENT]
     area, square_area = state.reals[AREA], state.reals[SQUARE_AREA]
     infected, work = state.tallies[NUM_INFECTED], state.tallies[WORK]
-    total = total_rate(state, method)
+    total, mean_illness = total_rate(clocks, state, method, infected), 1 / clocks.gamma
     while infected and work < work_limit:
         later = min(next_event, until)
         area += (later - now) * infected
@@ -147,27 +164,24 @@ def advance(
             break
         work += 1
 
-        point = rng.uniform(state.random) * total
-        node, group = NOBODY, NOBODY
-        if method == COUNTS and point >= state.cumulative[BUCKETS - 1]:
-            node, group = _infect_from_tree(groups, state)
+        # Deciding the kind of event first lets the processor settle that branch early.
+        rank = rng.uniform(state.random) * total * mean_illness
+        if rank < infected:
+            node, change = _recover(clocks, state, method, int(rank)), -1
+            group, status = NOBODY, process.after_recovery
+        elif method == COUNTS:
+            node, group = _infect_from_tree(groups, state) if state.tree[1] else (NOBODY, NOBODY)
+            change, status = 1, INFECTED
         else:
-            bucket, place, rest = _fire(clocks, state, method, point)
-            firing = state.queue[np.uint64(place)]
-            recovery_rate = 0.0 if (method == PULL) & (bucket > 0) else clocks.gamma
-            if rest < recovery_rate:
-                node = int(firing)
-            elif bucket and rest < recovery_rate + clocks.attempt_rates[method, firing]:
-                node, group = _attempt(groups, clocks, state, method, firing)
-            if node == firing:
-                stop_clock(clocks, state, method, bucket, place)
+            node, group, change, status = NOBODY, NOBODY, 1, INFECTED
+            if state.running_rates[BUCKETS - 1]:  # Rounding may lead here with nobody to try.
+                node, link = _attempt(groups, clocks, state, method)
+                group = int(np.int64(groups.links[link])) if len(log.times) else NOBODY
 
         if node != NOBODY:
             who = np.uint64(node)
-            change = -1 if group == NOBODY else 1
-            status = process.after_recovery if group == NOBODY else INFECTED
             state.status[who], state.ever_infected[who] = status, 1
-            start_clock(clocks, state, method, who, status)
+            start_clock(groups, clocks, state, method, who, status)
             infected += change
             state.tallies[INFECTIONS] += change > 0
             if groups.any_large or method == COUNTS:
@@ -177,7 +191,7 @@ def advance(
                 state.ticks_infected[who] += change * int((t_max - now) * ticks_per_time)
             if len(log.times) and change > 0:
                 record(log, state, now, node, group)
-            total = total_rate(state, method)
+            total = total_rate(clocks, state, method, infected)
         next_event = now + rng.exponential(state.random) / total
     state.reals[NOW], state.reals[NEXT_EVENT] = now, next_event
     state.reals[AREA], state.reals[SQUARE_AREA] = area, square_area

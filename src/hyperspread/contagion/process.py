@@ -17,6 +17,7 @@ import numpy as np
 
 from hyperspread._support.arrays import Floats, Ints, offsets_from, readonly, unsigned
 from hyperspread._support.jit import kernel
+from hyperspread.contagion.intrinsics import LANES
 from hyperspread.contagion.rules import Rule
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph
@@ -24,7 +25,7 @@ from hyperspread.rates import Beta, group_rates
 
 PUSH, PULL, COUNTS = range(3)
 SUSCEPTIBLE, INFECTED, REMOVED = range(3)
-BUCKETS = 16
+BUCKETS = LANES
 NO_CLOCK = BUCKETS
 
 
@@ -37,6 +38,7 @@ class Groups(NamedTuple):
     rates: Floats
     link_offsets: Ints
     links: Ints  # A node's groups, the large ones first.
+    neighbours: Ints  # With sizes up to 3: by link, the other two (one, twice). Saves a cache miss.
     large_links: Ints  # How many those are. Large groups keep a count of their infected.
     largest_small: int
     any_large: bool
@@ -45,10 +47,10 @@ class Groups(NamedTuple):
 
 
 class Clocks(NamedTuple):
-    """When nodes fire. The first index of each table is the method.
+    """When nodes make attempts. The first index of each table is the method.
 
-    Nodes of similar rate share a bucket and fire at its ceiling; the excess is rejected.
-    Bucket 0 is for nodes that can only recover.
+    Nodes of similar rate share a bucket and try at its ceiling; the excess is rejected.
+    Bucket 0 is for infected nodes that make none.
     """
 
     gamma: float
@@ -132,6 +134,11 @@ def _link(h: Hypergraph, rates: Floats, rule_starts: Ints, rule: Floats) -> Grou
     for chosen in selections:
         _append_links(h.offsets, h.members, chosen, cursors, links)
     largest = int(h.sizes.max(initial=0))
+    neighbours = np.empty(
+        (len(links) if h.sizes[rates > 0].max(initial=0) <= 3 else 0, 2), np.uint32
+    )
+    if len(neighbours):
+        _list_neighbours(h.offsets, h.members, rates, link_offsets[:-1].copy(), neighbours)
     return Groups(
         offsets=h.offsets,
         members=unsigned(h.members),
@@ -139,6 +146,7 @@ def _link(h: Hypergraph, rates: Floats, rule_starts: Ints, rule: Floats) -> Grou
         rates=readonly(rates),
         link_offsets=unsigned(link_offsets),
         links=unsigned(links),
+        neighbours=readonly(neighbours),
         large_links=unsigned(counts[0]),
         largest_small=largest_small,
         any_large=bool(large.any()),
@@ -157,31 +165,44 @@ def _largest_small(h: Hypergraph, rates: Floats) -> int:
     counting = np.cumsum(asked * np.maximum(sizes - 8, 0)) / asked.sum()
     memberships = np.cumsum(groups * sizes)
     keeping = 3 * (memberships[-1] - memberships) / h.num_nodes
-    return int(np.argmin(counting + keeping))
+    return int(np.argmin(counting + keeping)) if sizes[groups > 0][-1] > 8 else 8
 
 
 def _bucket(attempt_rates: Floats, gamma: float) -> tuple[Ints, Floats, Ints]:
     num_nodes = attempt_rates.shape[1]
     buckets = np.full((3, 3, num_nodes), NO_CLOCK, dtype=np.uint8)
     buckets[:, INFECTED] = 0
-    ceilings, starts = np.full((3, BUCKETS), gamma), np.zeros((3, BUCKETS), dtype=np.int64)
-    for method, status, own_rate in ((PUSH, INFECTED, gamma), (PULL, SUSCEPTIBLE, 0.0)):
+    ceilings, starts = np.zeros((3, BUCKETS)), np.zeros((3, BUCKETS), dtype=np.int64)
+    for method, status in ((PUSH, INFECTED), (PULL, SUSCEPTIBLE)):
         nodes = np.flatnonzero(attempt_rates[method] > 0)
-        rates = attempt_rates[method, nodes] + own_rate
-        if len(nodes):
-            # Rates far under the rest cost little in a bucket that is too fast for them.
-            slowest = max(rates.min(), min(gamma, rates.max()) / 64)
-            edges = np.geomspace(slowest, rates.max(), BUCKETS)[1:-1]
-            numbers = 1 + np.searchsorted(edges, rates)
-            buckets[method, status, nodes] = numbers
-            ceilings[method, 1:] = rates.min()
-            np.maximum.at(ceilings[method], numbers, rates)
-            starts[method, 1:] = num_nodes + offsets_from(np.bincount(numbers, None, BUCKETS))[1:-1]
+        if not len(nodes):
+            continue
+        rates = attempt_rates[method, nodes]
+        # Rates far under that of recovery cost little in a bucket that is too fast for them.
+        offset = min(gamma, rates.max()) / (2 if method == PUSH else 64)
+        edges = np.geomspace(rates.min() + offset, rates.max() + offset, BUCKETS)[1:-1]
+        numbers = 1 + np.searchsorted(edges, rates + offset)
+        buckets[method, status, nodes] = numbers
+        np.maximum.at(ceilings[method], numbers, rates)
+        sizes = np.bincount(numbers, minlength=BUCKETS)
+        starts[method, 1:] = num_nodes + offsets_from(sizes)[1:-1]
         # In whole multiples of this unit, sums of ceilings are exact and never drift.
-        unit = math.ulp(4 * (gamma * num_nodes + ceilings[method].max() * len(nodes)))
+        unit = math.ulp(4 * float(ceilings[method] @ sizes))
         ceilings[method] = np.ceil(ceilings[method] / unit) * unit
-    ceilings[COUNTS] = math.ceil(gamma / (unit := math.ulp(4 * gamma * num_nodes))) * unit
     return buckets, ceilings, starts
+
+
+@kernel
+def _list_neighbours(
+    offsets: Ints, members: Ints, rates: Floats, cursors: Ints, neighbours: Ints
+) -> None:
+    for group in range(len(rates)):
+        start, last = offsets[group], offsets[group + 1] - 1
+        for seat in range(start, last + 1 if rates[group] > 0 else start):
+            link = cursors[members[seat]]
+            neighbours[link, 0] = members[seat + 1 if seat < last else start]
+            neighbours[link, 1] = members[seat - 1 if seat > start else last]
+            cursors[members[seat]] += 1
 
 
 @kernel
@@ -213,7 +234,7 @@ def _build_aliases(
         under, over = 0, end - start
         for link in range(start, end):
             chances[link] = rates[links[link]] * (end - start) / totals[node]
-            aliases[link] = links[link]
+            aliases[link] = link
             if chances[link] < 1:
                 stacks[under] = link
                 under += 1
@@ -223,7 +244,7 @@ def _build_aliases(
         while under > 0 and over < end - start:
             under -= 1
             taker, giver = stacks[under], stacks[over]
-            aliases[taker] = links[giver]
+            aliases[taker] = giver
             chances[giver] -= 1 - chances[taker]
             if chances[giver] < 1:
                 stacks[under] = giver

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from hyperspread._support import rng
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread._support.jit import inline
-from hyperspread._support.rng import Stream
+from hyperspread.contagion import intrinsics
 from hyperspread.contagion.process import (
     BUCKETS,
     COUNTS,
@@ -28,14 +29,16 @@ TICKS = 2**31
 
 
 class State(NamedTuple):
-    random: Stream
+    random: rng.Stream
     reals: Floats
     tallies: Ints
     status: Ints
     ever_infected: Ints
     queue: Ints  # The nodes with a running clock, by bucket.
+    next_links: Ints  # By node.
     bucket_sizes: Ints
-    cumulative: Floats  # The total rate of each bucket and those before it.
+    running_sizes: Ints  # Of each bucket and those before it.
+    running_rates: Floats
     infected_in: Ints  # By group: kept for large ones, and under COUNTS for all.
     susceptible_in: Ints
     tree: Floats  # Under COUNTS, a binary tree of sums whose leaves are the groups' rates.
@@ -53,8 +56,10 @@ def allocate(process: Process, remembered: int) -> State:
         status=padded(nodes, np.uint8),
         ever_infected=padded(nodes, np.uint8),
         queue=padded(2 * nodes, np.uint32),
+        next_links=padded(nodes, np.uint32),
         bucket_sizes=padded(BUCKETS, np.int64),
-        cumulative=padded(BUCKETS, np.float64),
+        running_sizes=padded(BUCKETS, np.int32),
+        running_rates=padded(BUCKETS, np.float64),
         infected_in=padded(groups, np.int32),
         susceptible_in=padded(groups, np.int32),
         tree=padded(2 << max(groups - 1, 1).bit_length(), np.float64),
@@ -72,24 +77,36 @@ def padded(length: int, dtype: DTypeLike) -> NDArray[Any]:
     return block[start : start + size].view(dtype)
 
 
-# Row b adds to bucket b and all after it. A table lets the compiler use vector instructions.
-_FROM_BUCKET = np.triu(np.ones((BUCKETS, BUCKETS)))
+@inline
+def aim(groups: Groups, clocks: Clocks, state: State, method: int, node: int) -> None:
+    """Draw the link of the node's next attempt now, so that it is in the cache by then."""
+    start = np.int64(groups.link_offsets[node])
+    link = np.uint64(
+        start + rng.below(state.random, groups.link_offsets[np.int64(node) + 1] - start)
+    )
+    if clocks.alias_links.shape[1]:
+        to_alias = np.uint64(rng.uniform(state.random) >= clocks.alias_chances[method, link])
+        link += to_alias * (np.uint64(clocks.alias_links[method, link]) - link)  # No branch.
+    state.next_links[node] = link
+    if len(groups.neighbours):
+        intrinsics.prefetch(groups.neighbours, 2 * np.int64(link))
+    else:
+        intrinsics.prefetch(groups.links, link)
 
 
 @inline
-def _shift_cumulative(cumulative: Floats, bucket: int, change: float) -> None:
-    for later in range(BUCKETS):
-        cumulative[later] += change * _FROM_BUCKET[bucket, later]
-
-
-@inline
-def start_clock(clocks: Clocks, state: State, method: int, node: int, status: int) -> None:
+def start_clock(
+    groups: Groups, clocks: Clocks, state: State, method: int, node: int, status: int
+) -> None:
     bucket = clocks.buckets[method, status, node]
     if bucket != NO_CLOCK:
         place = clocks.bucket_starts[method, bucket] + state.bucket_sizes[bucket]
         state.queue[np.uint64(place)] = node
         state.bucket_sizes[bucket] += 1
-        _shift_cumulative(state.cumulative, bucket, clocks.ceilings[method, bucket])
+        intrinsics.add_from(state.running_sizes, bucket, 1)
+        intrinsics.add_from(state.running_rates, bucket, clocks.ceilings[method, bucket])
+        if bucket:
+            aim(groups, clocks, state, method, node)
 
 
 @inline
@@ -97,7 +114,8 @@ def stop_clock(clocks: Clocks, state: State, method: int, bucket: int, place: in
     state.bucket_sizes[bucket] -= 1
     last = clocks.bucket_starts[method, bucket] + state.bucket_sizes[bucket]
     state.queue[np.uint64(place)] = state.queue[np.uint64(last)]
-    _shift_cumulative(state.cumulative, bucket, -clocks.ceilings[method, bucket])
+    intrinsics.add_from(state.running_sizes, bucket, -1)
+    intrinsics.add_from(state.running_rates, bucket, -clocks.ceilings[method, bucket])
 
 
 @inline
@@ -117,7 +135,7 @@ def update_counts(
     if method != COUNTS:
         for link in range(start, start + groups.large_links[node]):
             state.infected_in[groups.links[link]] += infected
-        return int(groups.large_links[node] >> 4)
+        return int(np.int64(groups.large_links[node]) >> 4)
     tree = state.tree
     for link in range(start, groups.link_offsets[node + 1]):
         group = groups.links[link]
@@ -137,13 +155,13 @@ def rebuild(process: Process, state: State, method: int) -> None:
     """Derive from `state.status` all else that the method needs."""
     groups, clocks = process.groups, process.clocks
     for bucket in range(BUCKETS):
-        state.bucket_sizes[bucket], state.cumulative[bucket] = 0, 0.0
+        state.bucket_sizes[bucket] = state.running_sizes[bucket] = state.running_rates[bucket] = 0
     if groups.any_large:
         for group in range(len(state.infected_in)):
             state.infected_in[group] = 0
     infected = 0
     for node in range(len(state.status)):
-        start_clock(clocks, state, method, node, state.status[node])
+        start_clock(groups, clocks, state, method, node, state.status[node])
         infected += state.status[node] == INFECTED
         if groups.any_large and state.status[node] == INFECTED:
             start = np.int64(groups.link_offsets[node])

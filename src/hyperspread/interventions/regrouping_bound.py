@@ -26,7 +26,8 @@ def regrouping_bound(
 ) -> Bound:
     """Let each group choose alone how many members to lose, and put a price on what it takes in.
 
-    The point is x followed by each pool's price s.
+    The point holds x less a base height that all who can move share, that height, and each
+    pool's price s.
     """
     pools = seating.pools.astype(np.int32)
     rates, highest = pool_rates(h, rates / target, pools)
@@ -37,23 +38,33 @@ def regrouping_bound(
     groups = _Groups(h.offsets, members, movable, rates, pools, highest)
     scratch = np.empty((3, h.sizes.max() + 1))
 
+    n, can_move = h.num_nodes, np.bincount(h.members[~fixed], minlength=h.num_nodes) > 0
+
+    def heights(point: Floats) -> Floats:
+        x: Floats = np.abs(point[:n]) + abs(point[n]) * can_move
+        return x
+
     def dual(point: Floats, softness: float) -> tuple[float, float, Floats]:
-        x, prices = np.abs(point[: h.num_nodes]), point[h.num_nodes :]
-        gradient = np.zeros(len(point))
-        by_x, by_price = gradient[: h.num_nodes], gradient[h.num_nodes :]
-        exact, smooth = _evaluate(groups, x, prices, x.max(), softness, scratch, by_x, by_price)
+        x, gradient = heights(point), np.zeros(len(point))
+        by_x, by_price, span = gradient[:n], gradient[n + 1 :], (abs(point[n]), x.max())
+        exact, smooth, by_least = _evaluate(
+            groups, x, point[n + 1 :], *span, softness, scratch, by_x, by_price
+        )
         by_x -= 2 * x
-        by_x *= np.where(point[: h.num_nodes] < 0, -1, 1)
+        gradient[n] = by_least + by_x[can_move].sum()
+        gradient[: n + 1] *= np.where(point[: n + 1] < 0, -1, 1)
         norm = float(np.sum(x**2))
         return exact - norm, smooth - norm, gradient
 
     x = np.sqrt(np.sum(guide**2, axis=1) * max(moves, 1))
+    least = 0.9 * x[can_move].min()
     sums = np.bincount(seating.groups, x[h.members], h.num_edges) * rates
     counts = np.maximum(np.bincount(pools, minlength=len(highest)), 1)
-    start = np.append(x, np.bincount(pools, sums, len(highest)) / counts)
-    scales = np.append(np.ones(h.num_nodes), np.sqrt(np.maximum(highest, 1e-12) / counts))
+    prices = np.bincount(pools, sums, len(highest)) / counts
+    start = np.concatenate([x - least * can_move, [least], prices])
+    scales = np.concatenate([np.ones(n), [n**-0.5], np.sqrt(np.maximum(highest, 1e-12) / counts)])
     value, point = ascend(dual, start, affordable_steps(3 * len(h.members)), scales)
-    return Bound(value, np.abs(point[: h.num_nodes]))
+    return Bound(value, heights(point))
 
 
 @inline
@@ -72,15 +83,16 @@ def _evaluate(
     groups: _Groups,
     x: Floats,
     prices: Floats,
+    least_x: float,
     largest_x: float,
     softness: float,
     scratch: Floats,
     by_x: Floats,
     by_price: Floats,
-) -> tuple[float, float]:
+) -> tuple[float, float, float]:
     """Σₑ minⱼ of j + wS′² − 2s(S′ − S) − wΣxᵢ², with S′ the best sum that j moves can give."""
     values, new_sums, slopes = scratch[0], scratch[1], scratch[2]
-    exact = smooth = 0.0
+    exact = smooth = by_least = 0.0
     for group in range(len(groups.rates)):
         start, end, movable = (
             groups.offsets[group],
@@ -101,7 +113,7 @@ def _evaluate(
             if j:
                 kept -= x[groups.members[start + j - 1]]
                 left_squares += x[groups.members[start + j - 1]] ** 2
-            new_sum = min(max(ideal, kept), total + j * largest_x)
+            new_sum = min(max(ideal, kept + j * least_x), total + j * largest_x)
             new_sums[j], slopes[j] = new_sum, 2 * (rate * new_sum - price)
             values[j] = j + rate * (new_sum**2 - squares) - 2 * price * (new_sum - total)
             values[j] -= spare_rate * left_squares  # Those who leave may join a heavier group.
@@ -126,5 +138,6 @@ def _evaluate(
             if j <= movable:
                 gone += values[j]
                 shed += values[j] * max(slopes[j], 0.0)
+                by_least += j * values[j] * max(slopes[j], 0.0)
             by_x[node] += common - shed - 2 * (rate + spare_rate * gone) * x[node]
-    return exact, smooth
+    return exact, smooth, by_least

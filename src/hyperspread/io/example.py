@@ -9,15 +9,15 @@ from hyperspread._support.arrays import Ints
 from hyperspread.hypergraph import Hypergraph
 
 _PUPILS, _CLASS_SIZE, _TABLE_SIZE = 720, 24, 6
-_KEEN, _BIG_CLUB_SIZE, _SMALL_CLUB_SIZE = 192, 8, 3
+_KEEN, _CLUB_SIZE, _GOING_HOME = 192, 8, 24
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday")
 
 
 def school() -> Hypergraph:
-    """Pupils in fixed classes, at lunch tables, and in a club each day.
+    """Pupils in fixed classes, at lunch tables, and after school in a club or a study pair.
 
-    The same keen pupils fill the big clubs on every day, and keep an infection going among
-    themselves. Spreading the places in big clubs over everyone ends it.
+    The same keen pupils fill the clubs on every day, and keep an infection going among
+    themselves. Spreading the places in clubs over everyone ends it.
     """
     random = np.random.default_rng(2022)
     groups: dict[str, list[Hashable]] = {}
@@ -33,10 +33,10 @@ def school() -> Hypergraph:
 
     everyone = random.permutation(_PUPILS)
     keen, others = everyone[:_KEEN], everyone[_KEEN:]
-    seat(np.arange(_PUPILS), _CLASS_SIZE, "class", "lessons", 0.05)
-    seat(random.permutation(_PUPILS), _TABLE_SIZE, "lunch table", "lunch", 0.25)
+    seat(np.arange(_PUPILS), _CLASS_SIZE, "class", "lessons", 0.03)
+    seat(random.permutation(_PUPILS), _TABLE_SIZE, "lunch table", "lunch", 0.15)
     for day in _DAYS:
-        seat(random.permutation(keen), _BIG_CLUB_SIZE, f"{day} big club", day, 1.0)
-        seat(random.permutation(others), _SMALL_CLUB_SIZE, f"{day} small club", day, 1.0)
+        seat(random.permutation(keen), _CLUB_SIZE, f"{day} club", day, 1.0)
+        seat(random.permutation(others)[_GOING_HOME:], 2, f"{day} study pair", day, 1.0)
     metadata = {"name": "Synthetic school", "synthetic": True}
     return Hypergraph(groups, weights=weights, edge_attrs=attrs, metadata=metadata)

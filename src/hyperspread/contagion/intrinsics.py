@@ -1,0 +1,72 @@
+"""Machine operations that Numba has no spelling for, in portable LLVM.
+
+Two work on sixteen running totals at once; Numba's loops over so short an array stay scalar.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+LANES = 16
+
+
+def _load(context: Any, builder: Any, kind: Any, array: Any) -> tuple[Any, Any]:
+    data = context.make_array(kind)(context, builder, array).data
+    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
+    pointer = builder.bitcast(data, vector.as_pointer())
+    return pointer, builder.load(pointer, align=4)
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    empty, lane = ir.VectorType(value.type, LANES)(ir.Undefined), ir.IntType(32)
+    first = builder.insert_element(empty, value, lane(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(lane, LANES)([0] * LANES))
+
+
+def _count_at_most(_context: Any, totals: Any, _value: Any) -> Any:
+    """count_at_most(totals, value): how many totals are at most the value."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        compare = builder.fcmp_ordered if totals.dtype == types.float64 else builder.icmp_signed
+        _, vector = _load(context, builder, totals, arguments[0])
+        flags = compare("<=", vector, _spread(builder, arguments[1]))
+        count = builder.ctpop(builder.bitcast(flags, ir.IntType(LANES)))
+        return builder.zext(count, ir.IntType(64))
+
+    return types.int64(totals, totals.dtype), generate
+
+
+def _add_from(_context: Any, totals: Any, _lane: Any, _change: Any) -> Any:
+    """add_from(totals, lane, change): `totals[lane:] += change`."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        add = builder.fadd if totals.dtype == types.float64 else builder.add
+        pointer, vector = _load(context, builder, totals, arguments[0])
+        numbers = ir.VectorType(ir.IntType(32), LANES)(list(range(LANES)))
+        later = builder.icmp_signed(">=", numbers, _spread(builder, arguments[1]))
+        changes = builder.select(later, _spread(builder, arguments[2]), vector.type(None))
+        builder.store(add(vector, changes), pointer, align=4)
+
+    return types.void(totals, types.int32, totals.dtype), generate
+
+
+def _prefetch(_context: Any, array: Any, _index: Any) -> Any:
+    """prefetch(array, index): start loading that item of the flattened array into the cache."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, word(0), word(3), word(1)])  # Read, keep, data.
+
+    return types.void(array, types.int64), generate
+
+
+prefetch = intrinsic(_prefetch)
+count_at_most = intrinsic(_count_at_most)
+add_from = intrinsic(_add_from)
