@@ -1,4 +1,5 @@
 import json
+import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -8,6 +9,7 @@ from hypothesis import settings
 
 import hyperspread as hs
 
+os.environ["MPLBACKEND"] = "agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
@@ -62,3 +64,20 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def paper_model():
+    return hs.configuration_model(hs.power_law_degrees(10_000, size=3, seed=1), size=3, seed=1)
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Write text or bytes under a name, and return the path."""
+
+    def write(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write

@@ -54,7 +54,7 @@ def _fingerprint(module_name: str) -> int:
     return checksum
 
 
-class _CompileNotice(event.Listener):
+class _CompileNotice(event.Listener):  # type: ignore[misc]
     """Explains the pause of a first run, once."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _QUIET_SECONDS = 1.5
-_showing: ContextVar[bool] = ContextVar("showing", default=False)
+_showing: ContextVar["_Line | None"] = ContextVar("showing", default=None)
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
@@ -21,21 +21,19 @@ def progress(label: str, total: float | None = None) -> Iterator[Callable[[float
     Setting HYPERSPREAD_QUIET hides it. On a thread under `stoppable`, the function also
     raises KeyboardInterrupt once the work is called off.
     """
-    hidden = (
-        _showing.get()
-        or threading.current_thread() is not threading.main_thread()
-        or bool(os.environ.get("HYPERSPREAD_QUIET"))
-    )
-    if hidden:
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or os.environ.get("HYPERSPREAD_QUIET"):
         yield lambda _done: _raise_if_stopped()
-        return
-    line = _Line(label, total)
-    token = _showing.set(True)
-    try:
-        yield line.update
-    finally:
-        _showing.reset(token)
-        line.erase()
+    elif (outer := _showing.get()) is not None:
+        yield lambda _done: outer.update(outer.done)
+    else:
+        line = _Line(label, total)
+        token = _showing.set(line)
+        try:
+            yield line.update
+        finally:
+            _showing.reset(token)
+            line.erase()
 
 
 @contextmanager
@@ -61,10 +59,10 @@ class _Line:
         self._label, self._total = label, total
         self._start = time.monotonic()
         self._due = self._start + _QUIET_SECONDS
-        self._width = 0
+        self._width, self.done = 0, 0.0
 
     def update(self, done: float) -> None:
-        now = time.monotonic()
+        now, self.done = time.monotonic(), done
         if now < self._due:
             return
         share = f" {min(done / self._total, 1):.0%}" if self._total else ""

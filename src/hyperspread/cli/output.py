@@ -46,7 +46,7 @@ def print_json(values: Mapping[str, Any]) -> None:
 
 
 def _cell(value: object) -> str:
-    if value is None:
+    if value is None or value != value:
         return "–"
     if isinstance(value, int) and not isinstance(value, bool):
         return f"{value:,}"

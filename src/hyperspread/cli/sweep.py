@@ -54,7 +54,7 @@ def sweep(
     if missed := [row for row in values["rows"] if not row["reached"]]:
         found = [row["assortativity"] for row in values["rows"]]
         output.note(
-            f"Warning: {len(missed):,} point(s) missed their target and are at the nearest ρ found. "
+            f"Warning: {len(missed):,} point(s) missed the target and are at the nearest ρ found. "
             f"The sweep covers ρ from {min(found):.3f} to {max(found):.3f}."
         )
     if as_json:

@@ -40,9 +40,7 @@ def threshold(
     if as_json:
         output.print_json(result.to_dict())
     elif result.onset is None:
-        output.say(
-            f"The susceptibility has no peak up to β = {result.betas[-1]:.4g}. The bound is {bound}."
-        )
+        output.say(f"No peak was found up to β = {result.betas[-1]:.4g}. The bound is {bound}.")
     else:
         output.say(
             f"The epidemic sets in at β = {result.onset:.4g} (95% interval {result.onset_low:.4g} "

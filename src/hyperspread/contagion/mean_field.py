@@ -99,8 +99,8 @@ def mean_field(
     start[named] = 1
     infected, final = _integrate(pressure, gamma, start, times)
     fixed_point, converged = (0 * start, True) if dies_out else _settle(pressure, gamma, len(start))
-    arrays = (readonly(array) for array in (times, infected, final, fixed_point))
-    return MeanField(h.nodes, *arrays, converged=converged)
+    curve = readonly(times), readonly(infected)
+    return MeanField(h.nodes, *curve, readonly(final), readonly(fixed_point), converged)
 
 
 def _integrate(

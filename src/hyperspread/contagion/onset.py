@@ -118,10 +118,13 @@ def epidemic_onset(
 
         lowest = gamma / eigenvalue / max(steepest, 1) / 2
         peak = _climb(measure, lowest, int(active_nodes(h).sum()))
-        estimate = (None, None, None) if peak is None else _refine(measure, measured, peak, random)
+        found = None if peak is None else _refine(measure, measured, peak, random)
+    onset, low, high = found or (None, None, None)
     scales = sorted(measured)
     return Onset(
-        *estimate,
+        onset=onset,
+        onset_low=low,
+        onset_high=high,
         threshold=gamma / eigenvalue,
         guaranteed=rule.is_guaranteed(sizes),
         betas=readonly(np.array(scales)),

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperspread._support.arrays import Floats, Ints, offsets_from, readonly, unsigned
+from hyperspread._support.arrays import Bools, Floats, Ints, offsets_from, readonly, unsigned
 from hyperspread._support.jit import kernel
 from hyperspread.contagion.intrinsics import LANES
 from hyperspread.contagion.rules import Rule
@@ -91,8 +91,8 @@ def prepare(
             attempt_rates[method] = np.diff(groups.link_offsets) * bound_rates.max(initial=0)
         else:
             scratch = np.empty(np.diff(groups.link_offsets).max(), dtype=np.int64)
-            tables = (attempt_rates[method], chances[method], aliases[method], scratch)
-            _build_aliases(groups.link_offsets, groups.links, bound_rates, *tables)
+            rows = (attempt_rates[method], chances[method], aliases[method], scratch)
+            _build_aliases(groups.link_offsets, groups.links, bound_rates, *rows)
     fastest = gamma * h.num_nodes + float(attempt_rates[PULL].sum())
     if not fastest * t_max < 2.0**50:
         raise InputError(
@@ -206,7 +206,7 @@ def _list_neighbours(
 
 
 @kernel
-def _append_links(offsets: Ints, members: Ints, chosen: Ints, cursors: Ints, links: Ints) -> None:
+def _append_links(offsets: Ints, members: Ints, chosen: Bools, cursors: Ints, links: Ints) -> None:
     """Add the chosen groups to their members' lists; with no room in `links`, only count."""
     for group in range(len(chosen)):
         if chosen[group]:

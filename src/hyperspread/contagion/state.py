@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from hyperspread._support import rng
-from hyperspread._support.arrays import Floats, Ints
+from hyperspread._support.arrays import Floats, Index, Ints
 from hyperspread._support.jit import inline
 from hyperspread.contagion import intrinsics
 from hyperspread.contagion.process import (
@@ -78,7 +78,7 @@ def padded(length: int, dtype: DTypeLike) -> NDArray[Any]:
 
 
 @inline
-def aim(groups: Groups, clocks: Clocks, state: State, method: int, node: int) -> None:
+def aim(groups: Groups, clocks: Clocks, state: State, method: int, node: Index) -> None:
     """Draw the link of the node's next attempt now, so that it is in the cache by then."""
     start = np.int64(groups.link_offsets[node])
     link = np.uint64(
@@ -96,7 +96,7 @@ def aim(groups: Groups, clocks: Clocks, state: State, method: int, node: int) ->
 
 @inline
 def start_clock(
-    groups: Groups, clocks: Clocks, state: State, method: int, node: int, status: int
+    groups: Groups, clocks: Clocks, state: State, method: int, node: Index, status: int
 ) -> None:
     bucket = clocks.buckets[method, status, node]
     if bucket != NO_CLOCK:
@@ -110,7 +110,7 @@ def start_clock(
 
 
 @inline
-def stop_clock(clocks: Clocks, state: State, method: int, bucket: int, place: int) -> None:
+def stop_clock(clocks: Clocks, state: State, method: int, bucket: Index, place: int) -> None:
     state.bucket_sizes[bucket] -= 1
     last = clocks.bucket_starts[method, bucket] + state.bucket_sizes[bucket]
     state.queue[np.uint64(place)] = state.queue[np.uint64(last)]

@@ -131,7 +131,7 @@ def _divisible(
         step, needed = -1, total % size
         if total - needed < low * len(degrees):
             raise InputError(
-                f"{len(degrees):,} degrees from {low} to {high} cannot sum to a multiple of {size}. "
+                f"{len(degrees):,} degrees from {low} to {high} never sum to a multiple of {size}. "
                 "Widen the range, or change the number of nodes."
             )
     while needed:

@@ -1,10 +1,16 @@
 """Kernels that find the swaps with most gain for each move. `first` is the original seating."""
 
-import numpy as np
-
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread._support.jit import inline, kernel
-from hyperspread.rewiring.seating import Seating, can_swap, exposure, holds, swap, swap_gain
+from hyperspread.rewiring.seating import (
+    Seating,
+    can_swap,
+    exposure,
+    holds,
+    pool_span,
+    swap,
+    swap_gain,
+)
 
 _PARTNERS_TRIED = 2048
 
@@ -32,7 +38,7 @@ def survey(
 ) -> None:
     """For each movable seat: its occupant's u, its exposure, and its gain with a cold seat."""
     for pool in range(len(seating.pool_starts) - 1):
-        start, end = np.int64(seating.pool_starts[pool]), np.int64(seating.pool_starts[pool + 1])
+        start, end = pool_span(seating, pool)
         hottest = start
         for place in range(start, end):
             seat = seating.movable[place]
@@ -61,7 +67,7 @@ def find_partners(
     for row, place in enumerate(hot):
         seat = seating.movable[place]
         pool = seating.pools[seating.groups[seat]]
-        start, end = np.int64(seating.pool_starts[pool]), np.int64(seating.pool_starts[pool + 1])
+        start, end = pool_span(seating, pool)
         start += int(offsets[row] * max(end - start - _PARTNERS_TRIED + 1, 0))
         partners[row], merits[row] = place, 0.0
         for other in range(start, min(start + _PARTNERS_TRIED, end)):

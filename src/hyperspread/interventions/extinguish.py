@@ -54,7 +54,7 @@ def extinguish(
         fixed_edges: Groups that are neither regrouped nor closed.
         fixed_memberships: (node, group) pairs that are neither moved nor lost by closing.
         costs: For closing or immunizing: costs by id, or an attribute; by default `cost`, or 1.
-        budget: The most changes allowed. If too few, the best partial plan is given, with a warning.
+        budget: The most changes allowed. If too few, the best partial plan comes with a warning.
         rule: The rule to simulate. It must be one that the guarantee covers.
         runs: Simulated runs before and after; 0 for none.
 

@@ -45,7 +45,7 @@ def plan_frame(h: Hypergraph, changes: Changes, costs: Floats, pools: str | None
             columns[name] = _spelled(ids).to_series(name).gather(places[name])
             columns[f"{name}_name"] = pl.Series(display_names(attrs, places[name]), dtype=pl.String)
     columns["pool"] = blank
-    if pools in h.edge_attrs and "group" in places:
+    if pools is not None and pools in h.edge_attrs and "group" in places:
         values = h.edge_attrs[pools][places["group"]]
         columns["pool"] = pl.Series(
             [None if v is None else str(v) for v in values], dtype=pl.String
@@ -70,7 +70,7 @@ def apply_plan(h: HypergraphLike, path: PathLike, *, beta: Beta = 1.0) -> Hyperg
     if len(actions) > 1 or not actions <= set(_LEVER_OF):
         raise reading.error("every row needs the same action: move, close or immunize.")
     if not actions:
-        return h
+        return as_hypergraph(h)
 
     def positions(name: str) -> Ints:
         ids = _spelled(h.nodes if name == "person" else h.edges)

@@ -22,7 +22,7 @@ def rewire_to_eigenvalue(
 
     If that cannot be done, the result has the lowest λ found, and `reached` is False.
 
-    >>> rewire_to_eigenvalue([[0, 1], [0, 1], [2, 3], [4, 5]], 1.5, seed=1).moves
+    >>> rewire_to_eigenvalue([[0, 1], [0, 1], [2, 3], [4, 5]], 1.7, seed=1).moves
     2
     """
     h, seed = as_hypergraph(h), rng.resolve_seed(seed)

@@ -6,7 +6,7 @@ from hyperspread._support import rng
 from hyperspread._support.arrays import Bools, Floats, Ints
 from hyperspread._support.jit import inline, kernel
 from hyperspread.interventions.best_swaps import moves_added
-from hyperspread.rewiring.seating import Seating, can_swap, exposure
+from hyperspread.rewiring.seating import Seating, can_swap, exposure, pool_span
 from hyperspread.rewiring.towards_floor import modelled_swap
 
 
@@ -101,7 +101,7 @@ def trade_moves(
         holder, pool = holders[row], seating.pools[seating.groups[seat]]
         if members[holder] != first[seat] or not can_swap(seating, seat, holder):
             continue
-        start, end = np.int64(seating.pool_starts[pool]), np.int64(seating.pool_starts[pool + 1])
+        start, end = pool_span(seating, pool)
         start += rng.below(random, max(end - start - tries + 1, 1))
         gain = modelled_swap(seating, rates, u, sums, shifts, penalty, seat, holder)
         height, exposed = u[members[holder]], exposure(seating, rates, u, sums, holder)

@@ -27,7 +27,7 @@ def read_contacts(cells: Cells, reading: Reading) -> Hypergraph:
     times = typed(Coded(codes[:, 0], cells.cells.values).take(slice(None)), "", reading)
     people = Coded(codes[:, 1:].ravel(), cells.cells.values).take(slice(None))
     pairs = people.codes.reshape(-1, 2)[np.argsort(times.codes, kind="stable")]
-    if selves := np.count_nonzero(pairs[:, 0] == pairs[:, 1]):
+    if selves := int(np.sum(pairs[:, 0] == pairs[:, 1])):
         reading.warn(f"skipped {counted(selves, 'contact')} of people with themselves.")
 
     groups: list[list[int]] = []

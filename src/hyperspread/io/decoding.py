@@ -7,6 +7,7 @@ import re
 import sys
 import zlib
 from pathlib import Path
+from typing import BinaryIO
 
 from hyperspread._support.progress import progress
 from hyperspread.io.context import Reading
@@ -79,7 +80,7 @@ def line_at(data: bytes, position: int) -> int:
     return data.count(b"\n", 0, position) + 1
 
 
-def _read_limited(file: io.BufferedIOBase | io.BufferedReader, reading: Reading) -> bytes:
+def _read_limited(file: BinaryIO | gzip.GzipFile, reading: Reading) -> bytes:
     whole = io.BytesIO()
     with progress("Reading") as advance:
         while block := file.read(2**24):

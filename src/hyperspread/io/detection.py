@@ -92,6 +92,8 @@ def _is_contact_list(cells: Cells, suffix: str, reading: Reading) -> bool:
         return False
     times = np.array(first.values, dtype=np.int64)[first.codes]
     people = {text for place in (1, 2) for text in cells.column(place).take(slice(None)).values}
+    if any(re.fullmatch(r"[0-9]*\.[0-9]+", text) for text in people):
+        return False
     highest = max(map(int, people)) if people and all_integers(list(people)) else -1
     in_order = bool((np.diff(times) >= 0).all())
     named_so = suffix in (".dat", ".tij") or bool(re.search(r"tij[^/\\]*$", reading.name))

@@ -65,10 +65,10 @@ def read_hif(data: bytes, reading: Reading) -> Hypergraph:
     document = json_text.decode(data, _Document, reading)
     nodes, edges = Numbering(), Numbering()
     node_records, edge_records, weights = [], [], {}
-    for batch in json_text.records(document.nodes, "nodes", [_Node], reading):
+    for batch in json_text.records(document.nodes, "nodes", [list[_Node]], reading):
         numbered = [(nodes[record.node], _attributes(record)) for record in batch]
         node_records += [pair for pair in numbered if pair[1]]
-    for batch in json_text.records(document.edges, "edges", [_Edge], reading):
+    for batch in json_text.records(document.edges, "edges", [list[_Edge]], reading):
         for record in batch:
             row = edges[record.edge]
             if (weight := _take_weight(record, reading)) is not None:
@@ -116,7 +116,7 @@ def _read_incidences(
 ) -> tuple[Ints, Ints, list[tuple[int, dict[str, Any]]], bool]:
     members, groups, described = [], [], []
     directed, count = document.network_type == "directed", 0
-    kinds = [_BareIncidence, _Incidence]
+    kinds: list[Any] = [list[_BareIncidence], list[_Incidence]]
     for batch in json_text.records(document.incidences, "incidences", kinds, reading):
         members.append(nodes.number_all(map(attrgetter("node"), batch)))
         groups.append(edges.number_all(map(attrgetter("edge"), batch)))

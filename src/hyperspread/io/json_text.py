@@ -50,12 +50,12 @@ def invalid(message: str, reading: Reading, line: int | None = None) -> InputErr
 def records(
     array: msgspec.Raw, key: str, kinds: list[Any], reading: Reading
 ) -> Iterator[list[Any]]:
-    """The items of a JSON array in batches, each batch as the first of the kinds that fits it."""
+    """The items of a JSON array in batches, each as the first of the list types that fits."""
     view = memoryview(array)
     text = np.frombuffer(view, dtype=np.uint8)
     if bytes(view[:1]) != b"[":
         raise invalid(f"Expected `array` - at `$.{key}`", reading)
-    decoders = [msgspec.json.Decoder(list[kind]) for kind in kinds]
+    decoders = [msgspec.json.Decoder(kind) for kind in kinds]
     start, done = 1, 0
     with progress(f"Reading {key}", len(text)) as advance:
         while start < len(text):

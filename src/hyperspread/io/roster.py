@@ -148,7 +148,8 @@ def _group_weights(table: Table, place: int, groups: Ints, edges: Ids, reading: 
         )
     if len(missing := np.flatnonzero(np.isnan(weights))):
         reading.warn(f"no weight is given for group {some(edges.take(missing[:4]), 3)}; 1 is used.")
-    return np.nan_to_num(weights, nan=1.0)
+    weights[missing] = 1.0
+    return weights
 
 
 def _sort_attributes(

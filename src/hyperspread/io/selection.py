@@ -41,21 +41,27 @@ def select(
     >>> select([[1, 2], [2, 1], [1, 2, 3]], sizes=2, merge="weight").weights.tolist()
     [2.0]
     """
-    h = as_hypergraph(h)
+    part = as_hypergraph(h)
     if sizes is not None:
-        h = _noted(h, _of_sizes(h, sizes), "of the chosen sizes")
+        part = _noted(part, _of_sizes(part, sizes), "of the chosen sizes")
     if start is not None or end is not None:
-        h = _noted(h, keep_groups(h, _in_window(h, start, end)), "in the time window")
+        part = _noted(part, keep_groups(part, _in_window(part, start, end)), "in the time window")
     if merge is not None:
-        h = _noted(h, _merged(h, checks.choice("merge", merge, ("one", "weight"))), "after merging")
-    if largest_component and h.num_nodes:
-        roots = components(evolve(h, weights=np.ones(h.num_edges)))
+        part = _noted(
+            part, _merged(part, checks.choice("merge", merge, ("one", "weight"))), "after merging"
+        )
+    if largest_component and part.num_nodes:
+        roots = components(evolve(part, weights=np.ones(part.num_edges)))
         inside = roots == np.argmax(np.bincount(roots))
-        touched = np.bincount(group_of_memberships(h)[inside[h.members]], minlength=h.num_edges)
-        h = _noted(h, _keep_nodes(keep_groups(h, touched > 0), inside), "in the largest component")
+        touched = np.bincount(
+            group_of_memberships(part)[inside[part.members]], minlength=part.num_edges
+        )
+        part = _noted(
+            part, _keep_nodes(keep_groups(part, touched > 0), inside), "in the largest component"
+        )
     if drop_isolated:
-        h = _noted(h, _keep_nodes(h, h.degrees > 0), "without isolated nodes")
-    return h
+        part = _noted(part, _keep_nodes(part, part.degrees > 0), "without isolated nodes")
+    return part
 
 
 def _noted(before: Hypergraph, after: Hypergraph, how: str) -> Hypergraph:

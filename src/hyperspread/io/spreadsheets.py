@@ -51,13 +51,15 @@ def parquet_table(data: bytes, reading: Reading) -> Table:
 
 
 @contextmanager
-def _blaming_the_file(kind: str, reading: Reading, *also: type[BaseException]) -> Iterator[None]:
+def _blaming_the_file(
+    kind: str, reading: Reading, also: type[BaseException] = Exception
+) -> Iterator[None]:
     """Parsers of binary formats raise errors of every type on damaged input."""
     try:
         yield
     except (HyperspreadError, MemoryError):
         raise
-    except (Exception, *also) as error:
+    except (Exception, also) as error:
         raise reading.error(f"it is damaged, or not {kind}. Export it again, or as CSV.") from error
 
 

@@ -102,6 +102,6 @@ def _skip_decoration(cells: Cells, keep: Bools, header: int | None, reading: Rea
         if header + 1 < len(cells) and all(map(_UNIT.fullmatch, cells.row(header + 1))):
             skip(header + 1, "a row of units")
     last = [cell for cell in cells.row(len(cells) - 1) if cell]
-    if keep[-1] and last and _TOTAL.fullmatch(last[0]):
-        if all(re.fullmatch(r"[-0-9.,]+", cell) for cell in last[1:]):
-            skip(len(cells) - 1, "a row of totals")
+    figures_follow = all(re.fullmatch(r"[-0-9.,]+", cell) for cell in last[1:])
+    if keep[-1] and last and _TOTAL.fullmatch(last[0]) and figures_follow:
+        skip(len(cells) - 1, "a row of totals")

@@ -85,8 +85,8 @@ def _of_plan(plan: Plan) -> dict[str, Any]:
 
 def _of_analysis(analysis: Analysis) -> dict[str, Any]:
     headline, *explanation = wording.analysis_verdict(analysis)
-    values = {"plan": None, "analysis": analysis, "good": analysis.dies_out, "cautions": []}
-    return values | {"headline": headline, "explanation": explanation}
+    words = {"headline": headline, "explanation": explanation, "cautions": []}
+    return {"plan": None, "analysis": analysis, "good": analysis.dies_out, **words}
 
 
 def _image(plot: Callable[..., object], result: object, **options: str) -> str:

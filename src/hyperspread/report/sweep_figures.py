@@ -1,6 +1,7 @@
 """Figures of a sweep's table."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ def sweep_figure(table: pl.DataFrame, *, pyplot: bool = True) -> Figure:
     x = "assortativity" if by_rho and table["rho_target"].n_unique() > 1 else "beta"
     for column, plot in (("threshold_ratio", plot_ratios), ("prevalence", plot_prevalences)):
         if table[column].null_count() < len(table):
-            panels.append(lambda rows, ax, plot=plot: _plot_lines(rows, ax, x, plot))  # type: ignore[misc]
+            panels.append(partial(_plot_lines, x=x, plot=plot))
     figure = new_figure(4.4 * len(panels), 3.5, pyplot=pyplot)
     for panel, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
         panel(table, ax)
@@ -56,6 +57,9 @@ def plot_prevalences(
     bars = (np.minimum(sd, mean), sd)
     style: dict[str, Any] = {"color": color, "ms": 4, "ecolor": GREY, "elinewidth": 0.6}
     ax.errorbar(rows[x].to_list(), mean, bars, fmt="o-", label=label, **style)
+    if not mean.any() and len(ax.containers) == 1:
+        ax.update_datalim([(rows[x][0], 1)] if rows[x].dtype.is_numeric() else [])  # Not ±0.05.
+        ax.autoscale_view()
 
 
 def _plot_lines(table: pl.DataFrame, ax: Axes, x: str, plot: Callable[..., None]) -> None:

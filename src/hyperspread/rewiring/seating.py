@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperspread._support import rng
-from hyperspread._support.arrays import Bools, Floats, Ints, offsets_from, readonly, unsigned
+from hyperspread._support.arrays import Bools, Floats, Index, Ints, offsets_from, readonly, unsigned
 from hyperspread._support.jit import inline, kernel
 from hyperspread.hypergraph import Hypergraph, group_of_memberships
 
@@ -61,12 +61,17 @@ def _sum_groups(seating: Seating, x: Floats, sums: Floats) -> None:
 
 
 @inline
+def pool_span(seating: Seating, pool: int) -> tuple[int, int]:
+    """Where a pool's seats start and end in `movable`."""
+    return int(np.int64(seating.pool_starts[pool])), int(np.int64(seating.pool_starts[pool + 1]))
+
+
+@inline
 def propose(seating: Seating, random: rng.Stream) -> tuple[int, int]:
     """A movable seat, and one of the same pool, both uniformly."""
     first = seating.movable[rng.below(random, len(seating.movable))]
-    pool = seating.pools[seating.groups[first]]
-    start = np.int64(seating.pool_starts[pool])
-    return first, seating.movable[start + rng.below(random, seating.pool_starts[pool + 1] - start)]
+    start, end = pool_span(seating, seating.pools[seating.groups[first]])
+    return first, seating.movable[start + rng.below(random, end - start)]
 
 
 @inline
@@ -78,7 +83,7 @@ def holds(offsets: Ints, members: Ints, group: int, node: int) -> bool:
 
 
 @inline
-def can_swap(seating: Seating, first: int, second: int) -> bool:
+def can_swap(seating: Seating, first: Index, second: Index) -> bool:
     """Whether the swap puts no node in a group twice."""
     offsets, members, groups = seating.offsets, seating.members, seating.groups
     return not (
@@ -88,7 +93,7 @@ def can_swap(seating: Seating, first: int, second: int) -> bool:
 
 
 @inline
-def exposure(seating: Seating, rates: Floats, x: Floats, sums: Floats, seat: int) -> float:
+def exposure(seating: Seating, rates: Floats, x: Floats, sums: Floats, seat: Index) -> float:
     """The group's rate times the sum of x over its other members."""
     group = seating.groups[seat]
     value: float = rates[group] * (sums[group] - x[seating.members[seat]])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperspread._support import checks, rng
-from hyperspread._support.arrays import Ints
+from hyperspread._support.arrays import Index, Ints
 from hyperspread._support.jit import inline, kernel
 from hyperspread._support.progress import progress
 from hyperspread.errors import InputError
@@ -88,7 +88,7 @@ def mix(seating: Seating, sweeps: int, random: rng.Stream, *, repeats: bool = Tr
 
 
 @inline
-def _is_present(index: _Index, digest: int) -> bool:
+def _is_present(index: _Index, digest: Index) -> bool:
     group = index.heads[digest & (len(index.heads) - 1)]
     while group != _NONE and index.digests[group] != digest:
         group = index.following[group]
@@ -96,7 +96,7 @@ def _is_present(index: _Index, digest: int) -> bool:
 
 
 @inline
-def _insert(index: _Index, group: int, digest: int) -> int:
+def _insert(index: _Index, group: int, digest: Index) -> int:
     """Returns 1 if the group is a repeat."""
     repeat, slot = _is_present(index, digest), digest & (len(index.heads) - 1)
     index.digests[group], index.following[group] = digest, index.heads[slot]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -156,7 +156,7 @@ def _publish(result: Sweep, folder: Path, *, fresh: bool) -> None:
     from hyperspread.report.sweep_figures import sweep_figure
 
     frame = result.to_frame()
-    makers = {
+    makers: dict[str, Callable[[], bytes]] = {
         TABLE: lambda: frame_csv(frame),
         FIGURE: lambda: rendered(sweep_figure(frame, pyplot=False), "png"),
     }

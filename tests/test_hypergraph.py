@@ -1,0 +1,83 @@
+import dataclasses
+import os
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import hyperspread as hs
+
+
+@pytest.mark.parametrize("ids", [[10, 20, 30, 40, 50], list("abcde"), list(np.arange(5) * 7)])
+def test_any_ids_give_the_same_numbers_and_come_back(ids):
+    result = hs.expansion_eigenvalue([ids[:3], ids[2:]])
+    assert result.value == hs.expansion_eigenvalue([[0, 1, 2], [2, 3, 4]]).value
+    assert [(type(i), i) for i in result.nodes] == [(type(i), i) for i in ids]
+
+
+def test_a_repeated_member_counts_once_with_a_warning():
+    with pytest.warns(hs.HyperspreadWarning, match="listed twice"):
+        assert list(hs.Hypergraph([[1, 1, 2]]).groups()) == [(1, 2)]
+
+
+def test_it_cannot_be_changed_even_after_pickling_or_through_its_inputs():
+    attrs, weights = {"a": {"tags": ["x"]}}, np.array([2.0])
+    h = pickle.loads(pickle.dumps(hs.Hypergraph([["a", "b"]], weights=weights, node_attrs=attrs)))
+    attrs["a"]["tags"].append("y")
+    weights[0] = 3
+    h.metadata["key"] = 1
+    assert (h.weights[0], h.node_attrs["tags"][0], h.metadata) == (2, ["x"], {})
+    for array in (h.members, h.offsets, h.weights, h.sizes, h.degrees):
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 1
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        h.nodes = ()
+
+
+@pytest.mark.parametrize("weight", [-1, float("nan"), float("inf"), "2", None])
+def test_a_bad_weight_names_its_group(weight):
+    with pytest.raises(hs.InputError, match="weight of group 'b'"):
+        hs.Hypergraph({"a": [1, 2], "b": [2, 3]}, weights=[1, weight])
+
+
+@pytest.mark.parametrize("groups", ["file.txt", 3, ["ab"], [1, 2], [[[1], 2]], [[None, 1]]])
+def test_what_is_not_groups_is_refused(groups):
+    with pytest.raises(hs.InputError):
+        hs.as_hypergraph(groups)
+
+
+def test_sets_of_strings_give_one_result_whatever_the_hash_seed():
+    program = (
+        "import hyperspread as hs; g = [set(word) for word in ('abc', 'cde', 'efa', 'xya')];"
+        "print(list(hs.shuffle(g, seed=1).hypergraph.groups()), hs.simulate(g, beta=2, seed=1))"
+    )
+    outputs = {
+        subprocess.check_output(
+            [sys.executable, "-c", program], env=os.environ | {"PYTHONHASHSEED": s}
+        )
+        for s in "12"
+    }
+    assert len(outputs) == 1
+
+
+def test_results_print_and_become_tables_with_text_kept_as_text():
+    h = hs.Hypergraph([["<b>", "\x1b[31m", 1], [1, 2]])
+    for result in (
+        hs.analyze(h, beta=1),
+        hs.expansion_eigenvalue(h),
+        hs.shuffle(h),
+        hs.simulate(h, beta=1, runs=2),
+        hs.mean_field(h, beta=1),
+        hs.extinguish(h, beta=1, by="immunize", runs=2),
+        hs.degree_theory([1, 2], size=2),
+    ):
+        assert type(result).__name__ in repr(result)
+        assert "\x1b" not in repr(result)
+        assert "<b>" not in result._repr_html_()
+        assert len(result.to_frame()) > 0
+
+
+def test_every_public_name_exists_and_is_documented():
+    assert all(getattr(hs, name).__doc__ for name in hs.__all__)

@@ -1,0 +1,47 @@
+import random
+
+import numba
+import numpy as np
+from scipy import stats
+from truth import LEVEL, random_hypergraph
+
+import hyperspread as hs
+from hyperspread._support import rng
+
+
+@numba.njit
+def draw(state, words, waits):
+    for place in range(len(words)):
+        words[place] = rng.bits(state)
+    for place in range(len(waits)):
+        waits[place] = rng.exponential(state)
+
+
+def test_the_generator_is_numpys_sfc64():
+    words = np.empty(1000, dtype=np.uint64)
+    draw(rng.stream(5), words, np.empty(0))
+    assert np.array_equal(words, np.random.SFC64(5).random_raw(1000))
+
+
+def test_waiting_times_are_exponential_in_body_and_tail():
+    waits = np.empty(2_000_000)
+    draw(rng.stream(1), np.empty(0, dtype=np.uint64), waits)
+    assert stats.kstest(waits, "expon").pvalue > LEVEL
+    assert stats.kstest(waits * 1.01, "expon").pvalue < LEVEL
+    assert stats.binomtest(int((waits > 8).sum()), len(waits), np.exp(-8)).pvalue > LEVEL
+    assert stats.kstest(waits[waits > 7] - 7, "expon").pvalue > LEVEL
+
+
+def test_global_generators_are_left_alone_and_a_drawn_seed_replays():
+    def states():
+        return random.getstate(), np.random.get_state()[1].tolist()  # noqa: NPY002
+
+    h, before = random_hypergraph(1), states()
+    simulation, shuffled = hs.simulate(h, beta=0.1, runs=3), hs.shuffle(h)
+    plan = hs.extinguish(h, beta=0.03, by="close", runs=0)
+    assert states() == before
+    again = hs.simulate(h, beta=0.1, runs=3, seed=simulation.seed)
+    assert np.array_equal(again.infected, simulation.infected)
+    assert hs.shuffle(h, seed=shuffled.seed).hypergraph == shuffled.hypergraph
+    replay = hs.extinguish(h, beta=0.03, by="close", runs=0, seed=plan.seed)
+    assert replay.hypergraph == plan.hypergraph

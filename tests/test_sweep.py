@@ -1,0 +1,209 @@
+import json
+import multiprocessing
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import polars as pl
+import pytest
+from pytest import approx
+from truth import random_hypergraph
+
+import hyperspread as hs
+from hyperspread.studies.executors import run_tasks
+
+GRID = {"rho": [-0.2, 0.0], "beta": [0.01, {2: 0.1, 3: 0.2, 4: 0.3}], "runs": 5, "t_max": 20}
+# Long enough to be caught in the middle.
+LONG = ["--rho=-0.1:0.2:0.1", "--beta", "0.05:0.1:0.01", "--runs", "25", "--seed", "1"]
+PROGRAM = [sys.executable, "-m", "hyperspread"]
+
+
+def test_rows_hold_what_the_parts_give(tmp_path):
+    h = random_hypergraph(1)
+    table = hs.sweep(h, out=tmp_path, seed=1, **GRID).to_frame()
+    assert table["assortativity"].to_list() == approx([-0.2, 0, -0.2, 0], abs=0.01)
+    assert table["threshold_ratio"][:2].to_list() == approx(
+        (0.01 * table["eigenvalue"][:2]).to_list()
+    )
+    assert table["survived"].to_list() == [0, 0, 1, 1]
+    assert pl.read_csv(tmp_path / "sweep.csv").equals(table)
+    assert hs.Sweep.load(tmp_path).to_frame().equals(table)
+    assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_any_executor_gives_the_same_table():
+    h = random_hypergraph(1)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        remote = hs.sweep(h, seed=1, executor=pool, **GRID)
+    assert remote.to_dict() == hs.sweep(h, seed=1, threads=1, **GRID).to_dict()
+
+
+def test_a_folder_keeps_its_seed_and_refuses_other_settings(tmp_path):
+    h = random_hypergraph(1)
+    first = hs.sweep(h, out=tmp_path, **GRID)
+    (tmp_path / "points" / "000002.json").unlink()
+    again = hs.sweep(h, out=tmp_path, **GRID)
+    assert (again.resumed, again.to_dict()["rows"]) == (3, first.to_dict()["rows"])
+    for other, changed, name in (
+        (h, {"runs": 6}, "runs"),
+        (random_hypergraph(2), {}, "hypergraph"),
+    ):
+        with pytest.raises(hs.InputError, match=rf"other settings \({name}\)"):
+            hs.sweep(other, out=tmp_path, **GRID | changed)
+    (tmp_path / "points" / "000001.json").write_text("{")
+    with pytest.raises(hs.InputError, match=r"000001\.json is damaged"):
+        hs.sweep(h, out=tmp_path, **GRID)
+
+
+def test_a_users_files_and_bad_settings_leave_a_folder_alone(tmp_path, file):
+    with pytest.raises(hs.InputError, match="size 3"):
+        hs.sweep(random_hypergraph(1), beta={2: 1}, out=tmp_path)
+    file("sweep.csv", "mine")
+    with pytest.raises(hs.InputError, match="no sweep"):
+        hs.sweep([[1, 2]], beta=1, out=tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["sweep.csv"]
+
+
+def test_what_version_1_stored_still_opens(tmp_path):
+    stored = Path(__file__).parent / "stored"
+    h = hs.read(stored / "input.hif.json")
+    shutil.copytree(stored / "sweep-1", tmp_path / "sweep")
+    resumed = hs.sweep(h, rho=[-0.2], beta=[0.5, 1.0], runs=3, out=tmp_path / "sweep")
+    assert resumed.resumed == 2
+    assert resumed.to_frame().equals(pl.read_csv(stored / "sweep-1" / "sweep.csv"))
+    assert hs.apply_plan(h, stored / "plan-1" / "plan.csv") == hs.read(
+        stored / "plan-1" / "hypergraph.hif.json"
+    )
+    old = json.loads((stored / "plan-1" / "result.json").read_text())
+    new = hs.extinguish(h, beta=old["before"]["beta"], runs=0).save(tmp_path / "plan")
+    assert old.keys() <= json.loads((new / "result.json").read_text()).keys()
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    hs.write(
+        hs.configuration_model(hs.power_law_degrees(300, size=3, seed=1), size=3, seed=1),
+        folder / "h.json",
+    )
+    subprocess.run(
+        [*PROGRAM, "sweep", folder / "h.json", *LONG, "-o", folder / "whole"], check=True
+    )
+    return [*PROGRAM, "sweep", folder / "h.json", *LONG], (
+        folder / "whole" / "sweep.csv"
+    ).read_bytes()
+
+
+def saved(folder):
+    return len(list(folder.glob("points/0*.json")))
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def test_a_killed_sweep_resumes_to_the_same_table(unbroken, tmp_path):
+    command, table = unbroken
+    with subprocess.Popen([*command, "-o", tmp_path]) as process:
+        wait_for(lambda: saved(tmp_path) >= 3)
+        process.kill()
+    assert 3 <= (done := saved(tmp_path)) < 24
+    assert (
+        json.loads(subprocess.check_output([*command, "-o", tmp_path, "--json"]))["resumed"] == done
+    )
+    assert (tmp_path / "sweep.csv").read_bytes() == table
+
+
+class Counted:
+    """Leaves a line in a file each time a process unpacks it."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def __setstate__(self, state):
+        self.__dict__ = state
+        with open(self.path, "a") as file:
+            print(os.getpid(), file=file)
+
+    def process(self, _item):
+        time.sleep(0.02)
+        return os.getpid()
+
+
+def test_dask_survives_a_killed_worker_and_ships_the_hypergraph_once(unbroken, tmp_path):
+    from distributed import Client
+
+    command, table = unbroken
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
+    local += ["--dashboard-address", "127.0.0.1:0"]
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent), "TMPDIR": str(tmp_path)}
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            process = stack.enter_context(subprocess.Popen(arguments, env=environment))
+            stack.callback(process.kill)
+            return process
+
+        dask = [sys.executable, "-m", "dask"]
+        start(*dask, "scheduler", *local, "--port", str(port))
+        workers = [
+            start(*dask, "worker", address, *local, "--no-nanny", "--nthreads", "1") for _ in "ab"
+        ]
+        client = stack.enter_context(Client(address, timeout=90))
+        client.wait_for_workers(2, timeout=90)
+
+        used = set()
+        shared = Counted(tmp_path / "unpacked")
+        run_tasks(
+            Counted.process, shared, range(60), lambda _, pid: used.add(pid), "", executor=client
+        )
+        assert sorted(map(int, shared.path.read_text().split())) == sorted(used)
+
+        sweep = start(*command, "-o", tmp_path / "out", "--scheduler", address)
+        wait_for(lambda: saved(tmp_path / "out") >= 3)
+        workers[0].send_signal(signal.SIGKILL)
+        assert saved(tmp_path / "out") < 24
+        assert sweep.wait(180) == 0
+    assert (tmp_path / "out" / "sweep.csv").read_bytes() == table
+
+
+def test_reproduce_writes_every_table_and_figure(data, tmp_path, cli):
+    done = cli(
+        "reproduce",
+        "--data",
+        data / "scholp",
+        "-o",
+        tmp_path,
+        "--step",
+        0.5,
+        "--runs",
+        5,
+        "--seed",
+        1,
+        "--json",
+    )
+    assert len(done.json["files"]) == len(list(tmp_path.iterdir())) == 13
+    assert all(
+        abs(row["difference"]) < 0.02
+        for row in done.json["comparison"]
+        if row["point"] == "original"
+    )
+    assert pl.read_csv(tmp_path / "table1.csv")["mean_degree"][1:].to_list() == approx(
+        [71.26, 20.59, 54.02], abs=0.01
+    )
+    original = pl.read_csv(tmp_path / "epidemics.csv").filter(
+        pl.col("rho_target").is_null(), beta=0.0032
+    )
+    assert original["merged_prevalence"].item() < 0.002 < 0.015 < original["prevalence"].item()
