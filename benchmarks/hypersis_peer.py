@@ -1,6 +1,7 @@
 """hyperSIS, run as its Fortran binary: the Python launcher takes seconds to start."""
 
 import importlib.util
+import os
 import subprocess
 from pathlib import Path
 
@@ -19,15 +20,17 @@ class HyperSIS:
         self._folder, self._nodes = folder, h.num_nodes
         self._model = {"beta1": beta, "par-theta": theta, "par-b": b}
         self.setting = SETTINGS[0]
+        folder.mkdir(exist_ok=True)
         rows = np.split(h.members + 1, h.offsets[1:-1])
         with (folder / "groups.txt").open("w") as file:
             file.writelines(" ".join(map(str, row.tolist())) + "\n" for row in rows)
 
     def run(self, t_max: int, runs: int, timeout: float | None = None) -> float:
-        """The wall time, start-up included."""
+        """The wall time after loading."""
         return self._call({"tmax": t_max, "n-samples": runs, "seed": 1}, timeout)
 
     def start_up(self) -> float:
+        """What a run costs in which nothing happens."""
         idle = {"tmax": 2, "n-samples": 1, "initial-number": 1, "beta1": 1e-12}
         return self._call(idle)
 
@@ -64,12 +67,20 @@ class HyperSIS:
             "remove-files": True,
             "use-qs": False,
             "export-states": False,
-            "verbose": False,
+            "verbose": True,
             **({} if "initial-number" in settings else {"initial-fraction": 1.0}),
             **(self._model | settings),
         }
         binary = Path(str(package.origin)).parent / "bin" / "hyperSIS_sampling"
         command = [binary, *(str(x) for key, value in options.items() for x in (f"--{key}", value))]
-        return seconds(
-            lambda: subprocess.run(command, capture_output=True, check=True, timeout=timeout)
-        )
+        environment = os.environ | {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        with subprocess.Popen(command, env=environment, **pipes) as process:
+            try:
+                process.stdout.read(1)  # It first speaks when loaded, as the first run begins.
+                taken = seconds(lambda: process.communicate(timeout=timeout))
+            finally:
+                process.kill()
+        if process.returncode:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        return taken

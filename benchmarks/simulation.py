@@ -30,7 +30,7 @@ def cases() -> Iterator[tuple[Any, ...]]:
     yield "configuration model, N = 10⁴", configuration(10_000), 0.0385, 0, 300, 10, 1
     yield "the same at 100 × threshold", *times_threshold(configuration(10_000), 100), 0, 50, 10, 1
     yield "the same, two infected needed", configuration(10_000), 0.4, 1, 50, 10, 1
-    yield "congress-bills, all sizes", *times_threshold(dataset("congress-bills"), 3), 0, 20, 100, 1
+    yield "congress-bills, all sizes", *times_threshold(dataset("congress-bills"), 3), 0, 50, 100, 3
     yield "groups of up to 5,000", *times_threshold(huge_groups(), 100), 0, 20, 20, 1
     yield "configuration model, N = 10⁶", configuration(10**6), 0.0385, 0, 10, 2, 1
 
@@ -39,7 +39,13 @@ def compare(folder: Path, name: str, h: hs.Hypergraph, *case: Any) -> list[Any]:
     beta, theta, t_max, our_runs, their_runs = case
     model = {"beta": beta, "rule": hs.Rule.critical_mass(theta), "threads": 1, "seed": 1}
     peer, results = HyperSIS(h, beta, theta, folder), []
-    peer.choose_setting(t_max, their_runs)
+    if h.num_nodes > 10**5:  # It takes minutes to load this, so choose on a tenth of it.
+        smaller = HyperSIS(configuration(10**5), beta, theta, folder / "smaller")
+        smaller.choose_setting(t_max, their_runs)
+        peer.setting = smaller.setting
+    else:
+        peer.choose_setting(t_max, their_runs)
+    idle = peer.start_up()
 
     def ours() -> float:
         start_up = seconds(lambda: hs.simulate(h, t_max=1e-9, runs=1, initial_count=1, **model))
@@ -47,7 +53,7 @@ def compare(folder: Path, name: str, h: hs.Hypergraph, *case: Any) -> list[Any]:
         return (whole - start_up) / our_runs
 
     def theirs() -> float:
-        return (-peer.start_up() + peer.run(t_max, their_runs)) / their_runs
+        return peer.run(t_max, their_runs) / their_runs - idle
 
     timings = interleave(ours, theirs, 3 if h.num_nodes > 10**5 else REPEATS)
     agree, infected = peer.agrees_with(results[-1], their_runs)

@@ -84,6 +84,7 @@ def test_code_pages_are_never_guessed_silently(file):
         "sep=;\n1;2;3\n3;4\n",
         "1,2,3\n3 4\n",
         "1.0,2.0,3.0\n3.0,4.0,\n",
+        "1E+00,２,3\n3,4\n",
     ],
 )
 def test_group_lists_as_people_write_them(file, text):
@@ -147,6 +148,9 @@ def test_many_distinct_ids_survive_the_table_growing(file):
     ("name", "text", "message"),
     [
         ("g.txt", "", "empty"),
+        ("g.csv", "1,2,3\n#N/A,4\n", "line 2: #N/A is a spreadsheet error"),
+        ("g.csv", "1,2,#REF!\n3,4\n", "spreadsheet error #REF!"),
+        ("g.csv", "1,2,1.23457E+11\n3,4\n", "rounded by a spreadsheet"),
         ("g.txt", "# only this\n", "only comments"),
         ("g.txt", 'a b\nc "d e\n', "line 2: a quote"),
         ("g.txt", "a,b,c\nd;e\n", "--separator"),

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
 Index = int | np.integer[Any]  # Kernels choose signed or unsigned widths on purpose.
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)

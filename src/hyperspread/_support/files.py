@@ -11,6 +11,8 @@ from hyperspread.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_unfinished: set[Path] = set()
+
 
 def check_writable(path: PathLike, *, overwrite: bool) -> None:
     """Refuse an output path now, before any long work."""
@@ -35,6 +37,7 @@ def atomic_write(path: PathLike, *, overwrite: bool) -> Iterator[BinaryIO]:
     target = Path(path)
     check_writable(target, overwrite=overwrite)
     partial = target.with_name(f".{secrets.token_hex(8)}.partial")
+    _unfinished.add(partial)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("xb") as file:
@@ -46,8 +49,19 @@ def atomic_write(path: PathLike, *, overwrite: bool) -> Iterator[BinaryIO]:
     except OSError as error:
         raise InputError(f"Cannot write {target}: {error.strerror or error}.") from None
     finally:
-        with suppress(OSError):
-            partial.unlink()
+        _discard(partial)
+
+
+def discard_unfinished() -> None:
+    """Remove the files being written, before an abrupt exit."""
+    for partial in list(_unfinished):
+        _discard(partial)
+
+
+def _discard(partial: Path) -> None:
+    _unfinished.discard(partial)
+    with suppress(OSError):
+        partial.unlink()
 
 
 def write_together(folder: Path, contents: Mapping[str, bytes], *, overwrite: bool) -> list[Path]:

@@ -16,6 +16,7 @@ from hyperspread.cli.analyze import analyze
 from hyperspread.cli.convert import convert
 from hyperspread.cli.extinguish import extinguish
 from hyperspread.cli.generate import generate
+from hyperspread.cli.interrupts import exit_promptly_on_interrupt
 from hyperspread.cli.options import with_option_groups
 from hyperspread.cli.reproduce import reproduce
 from hyperspread.cli.rewire import rewire
@@ -58,6 +59,8 @@ app.add_typer(generate, name="generate")
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the program. Always ends by raising SystemExit."""
+    if arguments is None:  # The process is ours.
+        exit_promptly_on_interrupt()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Some consoles have no λ.
     with warnings.catch_warnings():

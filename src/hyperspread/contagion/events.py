@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperspread._support import rng
+from hyperspread._support import intrinsics, rng
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread._support.jit import inline
-from hyperspread.contagion import intrinsics
 from hyperspread.contagion.process import (
     BUCKETS,
     COUNTS,
@@ -80,25 +79,30 @@ def _look_beside(groups: Groups, state: State, node: int, link: int) -> tuple[in
 
 
 @inline
-def _look_into(groups: Groups, state: State, node: int, link: int) -> tuple[int, int, int]:
-    """A random other member of the link's group, the number infected in it, and its size."""
-    group = groups.links[link]
+def _look_into(
+    groups: Groups, state: State, method: int, node: int, link: int
+) -> tuple[int, int, int]:
+    """For PUSH a random other member of the link's group; the number infected; and its size."""
+    group, other = groups.links[link], np.int64(NOBODY)
     start, size = _span(groups, group)
-    other = groups.members[np.uint64(start + rng.below(state.random, size - 1))]
-    last = groups.members[np.uint64(start + size - 1)]
+    if method == PUSH:
+        other = np.int64(groups.members[np.uint64(start + rng.below(state.random, size - 1))])
+        if other == node:
+            other = np.int64(groups.members[np.uint64(start + size - 1)])
     if size > groups.largest_small:
         infected = np.int64(state.infected_in[group])
     else:
         infected = np.int64(0)
         for seat in range(size):
             infected += state.status[groups.members[np.uint64(start + seat)]] == INFECTED
-    return int(np.int64(last if other == node else other)), int(infected), size
+    return int(other), int(infected), size
 
 
 @inline
-def _attempt(groups: Groups, clocks: Clocks, state: State, method: int) -> tuple[int, int]:
+def _attempt(
+    groups: Groups, clocks: Clocks, state: State, method: int, point: float
+) -> tuple[int, int]:
     """Let a node try: returns who is infected, or NOBODY, and the link that it went through."""
-    point = rng.uniform(state.random) * state.running_rates[BUCKETS - 1]
     bucket = np.uint64(intrinsics.count_at_most(state.running_rates, point))
     place = clocks.bucket_starts[method, bucket] + rng.below(
         state.random, state.bucket_sizes[bucket]
@@ -108,7 +112,7 @@ def _attempt(groups: Groups, clocks: Clocks, state: State, method: int) -> tuple
     if len(groups.neighbours):
         other, infected, size = _look_beside(groups, state, node, link)
     else:
-        other, infected, size = _look_into(groups, state, node, link)
+        other, infected, size = _look_into(groups, state, method, node, link)
     target = other if method == PUSH else int(np.int64(node))
     chance = groups.rule[method, np.uint64(groups.rule_starts[np.uint64(size)] + infected)]
     chance *= clocks.attempt_rates[method, node] * (state.status[np.uint64(target)] == SUSCEPTIBLE)
@@ -174,8 +178,9 @@ def advance(
             change, status = 1, INFECTED
         else:
             node, group, change, status = NOBODY, NOBODY, 1, INFECTED
-            if state.running_rates[BUCKETS - 1]:  # Rounding may lead here with nobody to try.
-                node, link = _attempt(groups, clocks, state, method)
+            point = (rank - infected) * clocks.gamma
+            if point < state.running_rates[BUCKETS - 1]:  # Rounding may put it at the very end.
+                node, link = _attempt(groups, clocks, state, method, point)
                 group = int(np.int64(groups.links[link])) if len(log.times) else NOBODY
 
         if node != NOBODY:

@@ -11,13 +11,16 @@ PUSH and PULL fire at an upper bound of the true rate, and accept with the ratio
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hyperspread._support.arrays import Bools, Floats, Ints, offsets_from, readonly, unsigned
+from hyperspread._support.intrinsics import LANES
 from hyperspread._support.jit import kernel
-from hyperspread.contagion.intrinsics import LANES
+from hyperspread._support.progress import progress
 from hyperspread.contagion.rules import Rule
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph
@@ -99,10 +102,11 @@ def prepare(
             f"Events could come at a rate of {fastest:.3g}, too fast for a clock that runs to "
             f"{t_max:g} to advance. Lower beta, gamma or t_max."
         )
-    tables = (attempt_rates, *_bucket(attempt_rates, gamma), chances, aliases)
+    buckets, ceilings, starts = _bucket(attempt_rates, gamma)
+    clocks = Clocks(gamma, attempt_rates, buckets, ceilings, starts, chances, aliases)
     counts_cost = 2 + len(groups.links) / h.num_nodes * math.log2(h.num_edges + 2) / 8
     after_recovery = SUSCEPTIBLE if model == "sis" else REMOVED
-    return Process(groups, Clocks(gamma, *map(readonly, tables)), after_recovery, counts_cost)
+    return Process(groups, clocks, after_recovery, counts_cost)
 
 
 def _tabulate(rule: Rule, sizes: Ints, largest: int) -> tuple[Ints, Floats, Floats]:
@@ -128,17 +132,17 @@ def _link(h: Hypergraph, rates: Floats, rule_starts: Ints, rule: Floats) -> Grou
     counts = np.zeros((2, h.num_nodes), dtype=np.int64)
     selections = (large, (rates > 0) & ~large)
     for count, chosen in zip(counts, selections, strict=True):
-        _append_links(h.offsets, h.members, chosen, count, np.empty(0, dtype=np.int32))
+        _in_bursts(_append_links, h, chosen, count, np.empty(0, dtype=np.int32))
     link_offsets = offsets_from(counts.sum(axis=0))
     links, cursors = np.empty(link_offsets[-1], dtype=np.int32), link_offsets[:-1].copy()
     for chosen in selections:
-        _append_links(h.offsets, h.members, chosen, cursors, links)
+        _in_bursts(_append_links, h, chosen, cursors, links)
     largest = int(h.sizes.max(initial=0))
     neighbours = np.empty(
         (len(links) if h.sizes[rates > 0].max(initial=0) <= 3 else 0, 2), np.uint32
     )
     if len(neighbours):
-        _list_neighbours(h.offsets, h.members, rates, link_offsets[:-1].copy(), neighbours)
+        _in_bursts(_list_neighbours, h, rates, link_offsets[:-1].copy(), neighbours)
     return Groups(
         offsets=h.offsets,
         members=unsigned(h.members),
@@ -153,6 +157,14 @@ def _link(h: Hypergraph, rates: Floats, rule_starts: Ints, rule: Floats) -> Grou
         rule_starts=unsigned(rule_starts),
         rule=readonly(rule),
     )
+
+
+def _in_bursts(step: Callable[..., None], h: Hypergraph, *tables: NDArray[Any]) -> None:
+    """Run a kernel over the groups a part at a time, for progress and Ctrl-C."""
+    with progress("Preparing", h.num_edges) as advance:
+        for first in range(0, h.num_edges, 2**18):
+            step(first, min(first + 2**18, h.num_edges), h.offsets, h.members, *tables)
+            advance(first)
 
 
 def _largest_small(h: Hypergraph, rates: Floats) -> int:
@@ -194,9 +206,15 @@ def _bucket(attempt_rates: Floats, gamma: float) -> tuple[Ints, Floats, Ints]:
 
 @kernel
 def _list_neighbours(
-    offsets: Ints, members: Ints, rates: Floats, cursors: Ints, neighbours: Ints
+    first: int,
+    end: int,
+    offsets: Ints,
+    members: Ints,
+    rates: Floats,
+    cursors: Ints,
+    neighbours: Ints,
 ) -> None:
-    for group in range(len(rates)):
+    for group in range(first, end):
         start, last = offsets[group], offsets[group + 1] - 1
         for seat in range(start, last + 1 if rates[group] > 0 else start):
             link = cursors[members[seat]]
@@ -206,9 +224,11 @@ def _list_neighbours(
 
 
 @kernel
-def _append_links(offsets: Ints, members: Ints, chosen: Bools, cursors: Ints, links: Ints) -> None:
+def _append_links(
+    first: int, end: int, offsets: Ints, members: Ints, chosen: Bools, cursors: Ints, links: Ints
+) -> None:
     """Add the chosen groups to their members' lists; with no room in `links`, only count."""
-    for group in range(len(chosen)):
+    for group in range(first, end):
         if chosen[group]:
             for seat in range(offsets[group], offsets[group + 1]):
                 if len(links):

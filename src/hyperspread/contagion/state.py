@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from hyperspread._support import rng
+from hyperspread._support import intrinsics, rng
 from hyperspread._support.arrays import Floats, Index, Ints
 from hyperspread._support.jit import inline
-from hyperspread.contagion import intrinsics
 from hyperspread.contagion.process import (
     BUCKETS,
     COUNTS,

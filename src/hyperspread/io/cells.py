@@ -8,23 +8,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hyperspread._support.arrays import Ints, offsets_from
-from hyperspread._support.jit import inline, kernel
-from hyperspread._support.progress import progress
 from hyperspread._support.text import unguard_cell
-from hyperspread.io.coded import BLANK, Coded
+from hyperspread.io import tokenizer
+from hyperspread.io.coded import BLANK, Coded, renumber
 from hyperspread.io.context import Reading
-
-Bytes = NDArray[np.uint8]
 
 SPACES = " \t"
 ANY_SEPARATOR = " \t,;"
-
-_LETTER, _PADDING, _SEPARATOR, _LINE_END = range(4)
-_QUOTE, _HASH, _PERCENT, _NEWLINE = b'"#%\n'
-_POSITION, _LINE, _ROWS, _CELLS, _WORDS = range(5)
 
 
 @dataclass(frozen=True)
@@ -77,157 +69,32 @@ def split(data: bytes, separators: str, reading: Reading, *, comments: bool = Tr
     if not plain:
         for space in "\u00a0\u202f\u3000":
             data = data.replace(space.encode(), b" ")
-    kinds = np.full(256, _LETTER, dtype=np.uint8)
-    kinds[list(SPACES.encode())] = _PADDING
-    kinds[list(separators.encode())] = _PADDING if " " in separators else _SEPARATOR
-    kinds[_NEWLINE] = _LINE_END
-
-    # Room for the worst case costs nothing until it is touched.
-    most_rows, most_cells = data.count(b"\n") + 1, len(data) + 1
-    codes, words = np.empty(most_cells, dtype=np.int32), np.empty(most_cells + 1, dtype=np.uint8)
-    offsets, lines = np.zeros(most_rows + 1, dtype=np.int64), np.empty(most_rows, dtype=np.int32)
-    word_starts = np.zeros(most_cells // 2 + 2, dtype=np.int64)
-    table = np.zeros(2**12, dtype=np.uint64)
-    text, cursor = np.frombuffer(data, dtype=np.uint8), np.array([0, 1, 0, 0, 0])
-    with progress("Reading", len(data)) as advance:
-        while cursor[_POSITION] <= len(data):
-            if 3 * cursor[_WORDS] > len(table):
-                table, crowded = np.zeros(4 * len(table), dtype=np.uint64), table
-                _rehash(crowded, table)
-            outputs = (codes, offsets, lines, words, word_starts, table)
-            if not _split(text, kinds, " " in separators, comments, cursor, *outputs):
-                raise reading.error(
-                    'a quote (") is not closed at the end of its cell. Close it, '
-                    'and write a quote inside a name as "".',
-                    cursor[_LINE],
-                )
-            advance(cursor[_POSITION])
-
-    spelled = words[: word_starts[cursor[_WORDS]]].tobytes().decode()
-    cells = Coded(codes[: cursor[_CELLS]], spelled.split("\0")[:-1])
-    if not plain or b'"' in data or "'" in spelled:
-        cells = cells.map(tidy)
-    rows = cursor[_ROWS]
-    return Cells(cells, offsets[: rows + 1], lines[:rows], separators)
+    kinds = tokenizer.byte_kinds(separators)
+    text, spaced = np.frombuffer(data, dtype=np.uint8), " " in separators
+    for numeric in (True, False):  # Most large files hold only numbers, which need no hashing.
+        sheet, outcome = tokenizer.scan(
+            text, tokenizer.Dialect(kinds, spaced, comments, numeric), data.count(b"\n")
+        )
+        if outcome != tokenizer.NOT_NUMERIC:
+            break
+    _, line, rows, count, words = sheet.cursor.tolist()
+    if outcome == tokenizer.BAD_QUOTE:
+        raise reading.error(
+            'a quote (") is not closed at the end of its cell. Close it, '
+            'and write a quote inside a name as "".',
+            line,
+        )
+    codes = sheet.codes[:count]
+    if numeric:
+        cells = Coded(codes, list(map(str, renumber(codes, codes.max(initial=0) + 1).tolist())))
+    else:
+        spelled = sheet.words[: sheet.word_starts[words]].tobytes().decode()
+        cells = Coded(codes, spelled.split("\0")[:-1])
+        if not plain or b'"' in data or "'" in spelled:
+            cells = cells.map(tidy)
+    return Cells(cells, sheet.offsets[: rows + 1], sheet.lines[:rows], separators)
 
 
 def tidy(text: str) -> str:
     """One spelling for what looks the same: no padding, and accents composed."""
     return unguard_cell(unicodedata.normalize("NFC", text.replace("\u00a0", " ").strip()))
-
-
-@inline
-def _intern(words: Bytes, word_starts: Ints, count: int, end: int, table: Ints) -> int:
-    """The code of the word just written after the `count` known ones; `count` if it is new."""
-    start = word_starts[count]
-    digest = np.uint64(0)
-    for place in range(start, end):
-        digest = (digest + np.uint64(words[place])) * np.uint64(0x9E3779B97F4A7C15)
-        digest ^= digest >> np.uint64(29)
-    # An entry is 32 bits of the digest, then the code plus one.
-    tag = digest >> np.uint64(32)
-    slot = np.int64(tag) & (len(table) - 1)
-    while table[slot]:
-        if table[slot] >> np.uint64(32) == tag:
-            code = np.int64(table[slot] & np.uint64(0xFFFFFFFF)) - 1
-            same = 0
-            while start + same <= end and words[word_starts[code] + same] == words[start + same]:
-                same += 1
-            if start + same > end:
-                return int(code)
-        slot = (slot + 1) & (len(table) - 1)
-    table[slot] = tag << np.uint64(32) | np.uint64(count + 1)
-    word_starts[count + 1] = end + 1
-    return count
-
-
-@kernel
-def _rehash(old: Ints, new: Ints) -> None:
-    for entry in old:
-        if entry:
-            slot = np.int64(entry >> np.uint64(32)) & (len(new) - 1)
-            while new[slot]:
-                slot = (slot + 1) & (len(new) - 1)
-            new[slot] = entry
-
-
-@inline
-def _copy_quoted(text: Bytes, at: int, words: Bytes, end: int) -> tuple[int, int, int]:
-    """Copy the cell whose opening quote is at `at`. The new place is −1 if it never closes."""
-    line_ends = 0
-    at += 1
-    while at < len(text):
-        if text[at] == _QUOTE:
-            at += 1
-            if at == len(text) or text[at] != _QUOTE:
-                return at, end, line_ends
-        line_ends += text[at] == _NEWLINE
-        words[end] = text[at]
-        at, end = at + 1, end + 1
-    return -1, end, 0
-
-
-@kernel
-def _split(
-    text: Bytes,
-    kinds: Bytes,
-    spaced: bool,
-    comments: bool,
-    cursor: Ints,
-    codes: Ints,
-    offsets: Ints,
-    lines: Ints,
-    words: Bytes,
-    word_starts: Ints,
-    table: Ints,
-) -> bool:
-    """Go on from the cursor for a while, or until the table is crowded. False on a bad quote."""
-    at, line, rows = cursor[_POSITION], cursor[_LINE], cursor[_ROWS]
-    cells, count = cursor[_CELLS], cursor[_WORDS]
-    size, pause = len(text), at + 2**22
-    while at <= size and at < pause and 2 * count < len(table):
-        while at < size and kinds[text[at]] == _PADDING:
-            at += 1
-        first = cells == offsets[rows]
-        if first:
-            lines[rows] = line
-        if comments and at < size and (text[at] == _HASH or text[at] == _PERCENT):
-            lone = spaced and (at + 1 == size or kinds[text[at + 1]] != _LETTER)
-            while (first or lone) and at < size and text[at] != _NEWLINE:
-                at += 1
-
-        start = end = word_starts[count]
-        if at < size and text[at] == _QUOTE:
-            closed, end, line_ends = _copy_quoted(text, at, words, end)
-            at = closed
-            while not spaced and 0 <= at < size and kinds[text[at]] == _PADDING:
-                at += 1
-            if at < 0 or (at < size and kinds[text[at]] == _LETTER):
-                cursor[_LINE] = line
-                return False
-            line += line_ends
-        else:
-            last_kind = _LETTER if spaced else _PADDING
-            while at < size and kinds[text[at]] <= last_kind:
-                words[end] = text[at]
-                at, end = at + 1, end + 1
-            while end > start and kinds[words[end - 1]] == _PADDING:
-                end -= 1
-
-        codes[cells] = BLANK
-        if end > start:
-            words[end] = 0
-            codes[cells] = _intern(words, word_starts, count, end, table)
-            count += codes[cells] == count
-        cells += 1
-        if at == size or text[at] == _NEWLINE:
-            while cells > offsets[rows] and codes[cells - 1] == BLANK:
-                cells -= 1
-            if cells > offsets[rows]:
-                rows += 1
-                offsets[rows] = cells
-            line += 1
-        at += 1
-    cursor[_POSITION], cursor[_LINE], cursor[_ROWS] = at, line, rows
-    cursor[_CELLS], cursor[_WORDS] = cells, count
-    return True

@@ -41,10 +41,8 @@ class Coded(NamedTuple):
     def take(self, rows: NDArray[Any] | slice) -> Coded:
         """Some rows, with only the values they use, in order of first appearance."""
         codes = np.array(self.codes[rows], dtype=np.int32)
-        new_code = np.full(len(self.values), BLANK, dtype=np.int32)
-        old_code = np.empty_like(new_code)
-        count = _renumber(codes, new_code, old_code)
-        return Coded(codes, [self.values[code] for code in old_code[:count].tolist()])
+        used = renumber(codes, len(self.values))
+        return Coded(codes, [self.values[code] for code in used.tolist()])
 
     def map(self, change: Callable[[Any], Any]) -> Coded:
         """Change each value. Those that become equal are merged."""
@@ -60,6 +58,44 @@ class Coded(NamedTuple):
         return int(np.argmax(self.codes == code))
 
 
+class IdNumbering:
+    """As `Numbering`, for batches. While the ids are small integers, a table serves as the dict."""
+
+    def __init__(self) -> None:
+        self._numbers = np.empty(0, dtype=np.int32)
+        self._batches: list[Ints] = [np.empty(0, dtype=np.int32)]
+        self._count = 0
+        self._general: Numbering | None = None
+
+    def number_all(self, ids: list[Any]) -> Ints:
+        if self._general is None and ids:
+            room = min(16 * self._count + 2**22, 2**30)
+            if set(map(type, ids)) == {int} and min(ids) >= 0 and (highest := max(ids)) < room:
+                return self._from_table(np.array(ids, dtype=np.int32), highest)
+            self._general = Numbering(zip(self.ids().tolist(), range(self._count), strict=True))
+        return (Numbering() if self._general is None else self._general).number_all(ids)
+
+    def ids(self) -> NDArray[Any]:
+        if self._general is not None:
+            return np.fromiter(self._general, dtype=object)
+        return np.concatenate(self._batches, dtype=np.int64)
+
+    def _from_table(self, codes: Ints, highest: int) -> Ints:
+        if highest >= len(self._numbers):
+            self._numbers = np.append(self._numbers, np.full(highest + 1, BLANK, dtype=np.int32))
+        fresh = np.empty(len(codes), dtype=np.int32)
+        found = _renumber(codes, self._numbers, fresh, self._count)
+        self._batches.append(fresh[:found].copy())
+        self._count += found
+        return codes
+
+
+def renumber(codes: Ints, limit: int) -> Ints:
+    """Number the codes anew from 0, in place and by first appearance. Returns the old ones."""
+    old = np.empty(min(limit, len(codes)), dtype=np.int32)
+    return old[: _renumber(codes, np.full(limit, BLANK, dtype=np.int32), old, 0)]
+
+
 def gather_groups(groups: Ints, num_groups: int) -> tuple[Ints, Ints | slice]:
     """Offsets for memberships listed in any order, and the order that puts them by group."""
     offsets = offsets_from(np.bincount(groups, minlength=num_groups))
@@ -69,12 +105,12 @@ def gather_groups(groups: Ints, num_groups: int) -> tuple[Ints, Ints | slice]:
 
 
 @kernel
-def _renumber(codes: Ints, new_code: Ints, old_code: Ints) -> int:
+def _renumber(codes: Ints, new_code: Ints, old_code: Ints, first: int) -> int:
     count = 0
     for row, code in enumerate(codes):
         if code != BLANK:
             if new_code[code] == BLANK:
-                new_code[code], old_code[count] = count, code
+                new_code[code], old_code[count] = first + count, code
                 count += 1
             codes[row] = new_code[code]
     return count

@@ -57,7 +57,9 @@ def to_utf8(data: bytes, reading: Reading) -> bytes:
     if encoding is None and not data.isascii():
         encoding = _unmarked_encoding(data, reading)
     if encoding is not None:
-        data = _decode(data, encoding, reading).replace("\ufeff", "").encode(errors="replace")
+        data = _decode(data, encoding, reading).encode(errors="replace")
+        # Files that were joined have a mark at the start of each.
+        data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if b"\0" in data:

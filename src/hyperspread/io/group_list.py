@@ -61,7 +61,8 @@ def find_heading(cells: Cells) -> tuple[int, bool]:
                 return index + 1, True
             if headings[index][0] and (index == 0 or len(row) > 1):
                 return index + 1, False
-    wordy = next((index for index, row in enumerate(top) if all_integers(row)), 0)
+    numeric = (sum(cell.isdigit() for cell in row) > len(row) / 2 for row in top)
+    wordy = next((index for index, mostly in enumerate(numeric) if mostly), 0)
     if 0 < wordy <= len(cells) / 2 and all_integers(cells.rows(wordy).cells.values):
         return wordy, False
     return 0, False

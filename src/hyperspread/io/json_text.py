@@ -7,10 +7,10 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from hyperspread._support.arrays import Bytes
 from hyperspread._support.jit import kernel
 from hyperspread._support.progress import progress
 from hyperspread.errors import InputError
-from hyperspread.io.cells import Bytes
 from hyperspread.io.context import Reading
 from hyperspread.io.decoding import line_at
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from hyperspread.io.roster import read_roster
 from hyperspread.io.separators import find_separator
 from hyperspread.io.spreadsheets import parquet_table, workbook_cells
 from hyperspread.io.table import table_from_cells
+from hyperspread.io.values import SPREADSHEET_ERROR
 from hyperspread.io.xgi_json import read_xgi_json
 
 _STRUCTURED: dict[str, Callable[[bytes, Reading], Hypergraph]] = {
@@ -129,6 +131,10 @@ def parse(data: bytes, format: str | None, reading: Reading) -> tuple[Hypergraph
     data, separator, has_header = find_separator(data, reading)
     if format is None and has_header:
         format = "roster"
+    if not has_header and b"#" in data:  # These would pass for comments.
+        for error in re.finditer(b"(?m)^" + SPREADSHEET_ERROR.encode(), data):
+            message = f"{error[0].decode()} is a spreadsheet error. Correct that cell."
+            raise reading.error(message, decoding.line_at(data, error.start()))
     cells = split(data, separator, reading, comments=not has_header)
     return _read_rows(cells, format, suffix, reading)
 

@@ -43,32 +43,31 @@ def select(
     """
     part = as_hypergraph(h)
     if sizes is not None:
-        part = _noted(part, _of_sizes(part, sizes), "of the chosen sizes")
+        part = _noted(_of_sizes(part, sizes), "of the chosen sizes")
     if start is not None or end is not None:
-        part = _noted(part, keep_groups(part, _in_window(part, start, end)), "in the time window")
+        part = _noted(keep_groups(part, _in_window(part, start, end)), "in the time window")
     if merge is not None:
-        part = _noted(
-            part, _merged(part, checks.choice("merge", merge, ("one", "weight"))), "after merging"
-        )
+        how = checks.choice("merge", merge, ("one", "weight"))
+        part = _noted(_merged(part, how), "after merging")
     if largest_component and part.num_nodes:
-        roots = components(evolve(part, weights=np.ones(part.num_edges)))
-        inside = roots == np.argmax(np.bincount(roots))
-        touched = np.bincount(
-            group_of_memberships(part)[inside[part.members]], minlength=part.num_edges
-        )
-        part = _noted(
-            part, _keep_nodes(keep_groups(part, touched > 0), inside), "in the largest component"
-        )
+        part = _noted(_largest_component(part), "in the largest component")
     if drop_isolated:
-        part = _noted(part, _keep_nodes(part, part.degrees > 0), "without isolated nodes")
+        part = _noted(_keep_nodes(part, part.degrees > 0), "without isolated nodes")
     return part
 
 
-def _noted(before: Hypergraph, after: Hypergraph, how: str) -> Hypergraph:
-    if before.source is None:
-        return after
-    note = f"Kept {counted(after.num_nodes, 'node')} and {counted(after.num_edges, 'group')} {how}."
-    return evolve(after, source=replace(before.source, notes=(*before.source.notes, note)))
+def _noted(h: Hypergraph, how: str) -> Hypergraph:
+    if h.source is None:
+        return h
+    note = f"Kept {counted(h.num_nodes, 'node')} and {counted(h.num_edges, 'group')} {how}."
+    return evolve(h, source=replace(h.source, notes=(*h.source.notes, note)))
+
+
+def _largest_component(h: Hypergraph) -> Hypergraph:
+    roots = components(evolve(h, weights=np.ones(h.num_edges)))
+    inside = roots == np.argmax(np.bincount(roots))
+    touched = np.bincount(group_of_memberships(h)[inside[h.members]], minlength=h.num_edges)
+    return _keep_nodes(keep_groups(h, touched > 0), inside)
 
 
 def _of_sizes(h: Hypergraph, sizes: int | Iterable[int]) -> Hypergraph:

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from hyperspread.io.context import Reading
 
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _INTEGERS = re.compile(f"(?:(?:{INTEGER.pattern})\0)*+")
-_POINT_ZERO = re.compile(rf"(?:{INTEGER.pattern})(?:[.,]0)?")
+_WHOLE = re.compile(rf"(?:{INTEGER.pattern})(?:[.,]0)?|[0-9](?:\.[0-9]+)?[eE]\+[01][0-9]")
+SPREADSHEET_ERROR = "#(?:N/A|REF!|DIV/0!|VALUE!|NAME[?]|NUM!|NULL!)"
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -48,9 +50,11 @@ def settle_spellings(column: Coded, reading: Reading, *, strict: bool) -> Coded:
     """Deal with ids that may be one id typed in two ways, as 'Choir' and 'choir.' may."""
     if all_integers(column.values) or reading.spelling == "exact":
         return column
-    if all(map(_POINT_ZERO.fullmatch, column.values)):
+    for text in filter(re.compile(SPREADSHEET_ERROR).fullmatch, column.values):
+        raise reading.error(f"an id is the spreadsheet error {text}. Correct those cells.")
+    if all(_WHOLE.fullmatch(unicodedata.normalize("NFKC", text)) for text in column.values):
         reading.note("Ids like 12.0 were read as whole numbers.")
-        return column.map(lambda text: re.split("[.,]", text)[0])
+        return column.map(lambda text: _whole(text, reading))
     first: dict[str, str] = {}
     usual = {text: first.setdefault(_loose(text), text) for text in column.values}
     if len(first) == len(usual):
@@ -100,6 +104,16 @@ def typed(column: Coded, separator: str, reading: Reading) -> Coded:
     ):
         return column.map(lambda text: _number(text, mark))
     return column
+
+
+def _whole(text: str, reading: Reading) -> str:
+    number = Decimal(unicodedata.normalize("NFKC", text).replace(",", "."))
+    if "+" in text and (number % 1 or number >= 10**9):
+        raise reading.error(
+            f"the id {text} was rounded by a spreadsheet. Format the column as text, and export "
+            "it again; or keep it as it is with --spelling exact."
+        )
+    return str(int(number))
 
 
 def _loose(text: str) -> str:

@@ -19,7 +19,7 @@ from hyperspread.hypergraph import Hypergraph
 from hyperspread.io.cells import tidy
 from hyperspread.io.context import Reading
 from hyperspread.io.group_list import MARK, group_list_blocks
-from hyperspread.io.hif import hif_blocks, require_distinct
+from hyperspread.io.hif_writing import hif_blocks, require_distinct
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.io.reading import parse
 from hyperspread.io.roster_writing import roster_blocks

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperspread._support import rng
+from hyperspread._support import intrinsics, rng
 from hyperspread._support.arrays import Bools, Floats, Index, Ints, offsets_from, readonly, unsigned
 from hyperspread._support.jit import inline, kernel
 from hyperspread.hypergraph import Hypergraph, group_of_memberships
 
 # Kernels return to Python after about this many steps, for progress and Ctrl-C.
 BURST = 2**20
+_AHEAD = 32
+_CACHED_SEATS = 50_000
 
 
 class Seating(NamedTuple):
@@ -20,6 +22,7 @@ class Seating(NamedTuple):
     pools: Ints  # By group.
     movable: Ints  # The seats that swaps may touch, pool by pool.
     pool_starts: Ints
+    ahead: Ints  # Room for proposals drawn in advance.
 
 
 def seat_everyone(h: Hypergraph, pools: Ints, fixed: Bools | None = None) -> Seating:
@@ -38,7 +41,8 @@ def seat_everyone(h: Hypergraph, pools: Ints, fixed: Bools | None = None) -> Sea
         movable = movable[np.argsort(seat_pools, kind="stable")]
     starts = offsets_from(np.bincount(seat_pools, minlength=num_pools))
     members = h.members.astype(np.uint32)
-    return Seating(h.offsets, members, *map(unsigned, (groups, pools, movable, starts)))
+    tables = unsigned(groups), unsigned(pools), unsigned(movable), unsigned(starts)
+    return Seating(h.offsets, members, *tables, np.empty(2 * _AHEAD, dtype=np.uint32))
 
 
 def burst_length(seating: Seating) -> int:
@@ -67,11 +71,25 @@ def pool_span(seating: Seating, pool: int) -> tuple[int, int]:
 
 
 @inline
-def propose(seating: Seating, random: rng.Stream) -> tuple[int, int]:
-    """A movable seat, and one of the same pool, both uniformly."""
-    first = seating.movable[rng.below(random, len(seating.movable))]
-    start, end = pool_span(seating, seating.pools[seating.groups[first]])
-    return first, seating.movable[start + rng.below(random, end - start)]
+def propose(seating: Seating, random: rng.Stream, step: int) -> tuple[int, int]:
+    """A movable seat, and one of the same pool, both uniformly. Steps must count up from 0.
+
+    They are drawn many at a time, so that their cache misses overlap.
+    """
+    ahead, turn = seating.ahead, np.uint64(step & (_AHEAD - 1))
+    if turn == 0:
+        for n in range(_AHEAD):
+            ahead[n] = seating.movable[np.uint64(rng.below(random, len(seating.movable)))]
+        for n in range(_AHEAD):
+            start, end = pool_span(seating, seating.pools[seating.groups[ahead[n]]])
+            ahead[_AHEAD + n] = start + rng.below(random, end - start)
+        for n in range(_AHEAD, 2 * _AHEAD):
+            ahead[n] = seating.movable[ahead[n]]
+        if len(seating.members) > _CACHED_SEATS:
+            for seat in ahead:
+                intrinsics.prefetch(seating.members, seat)
+                intrinsics.prefetch(seating.offsets, seating.groups[seat])
+    return ahead[turn], ahead[turn + np.uint64(_AHEAD)]
 
 
 @inline

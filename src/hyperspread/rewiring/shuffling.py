@@ -137,8 +137,8 @@ def _fill(seating: Seating, index: _Index, random: rng.Stream) -> int:
 def _mix(seating: Seating, index: _Index, proposals: int, random: rng.Stream) -> int:
     """With an index, refuse swaps that add repeats, and return how many repeats went."""
     removed = 0
-    for _ in range(proposals):
-        first, second = propose(seating, random)
+    for step in range(proposals):
+        first, second = propose(seating, random, step)
         if not can_swap(seating, first, second):
             continue
         a, b = seating.members[first], seating.members[second]

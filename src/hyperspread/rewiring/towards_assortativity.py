@@ -158,8 +158,8 @@ def _steer(
 ) -> tuple[float, int]:
     """Metropolis steps on |gap| or gap². Returns the gap, and the number of swaps made."""
     swaps = 0
-    for _ in range(proposals):
-        first, second = propose(seating, random)
+    for step in range(proposals):
+        first, second = propose(seating, random, step)
         new_gap = gap - swap_gain(seating, rates, x, sums, first, second)
         worsening = new_gap**2 - gap**2 if squared else abs(new_gap) - abs(gap)
         allowed = temperature * rng.exponential(random) if temperature else 0.0

@@ -154,8 +154,8 @@ def _improve(
     random: rng.Stream,
 ) -> float:
     fall = 0.0
-    for _ in range(proposals):
-        first, second = propose(seating, random)
+    for step in range(proposals):
+        first, second = propose(seating, random, step)
         promising = swap_gain(seating, rates, u, sums, first, second) > 1e-15 / penalty
         if promising and can_swap(seating, first, second):
             gain = modelled_swap(seating, rates, u, sums, shifts, penalty, first, second)

@@ -2,8 +2,12 @@
 
 import numpy as np
 
+from hyperspread._support import intrinsics
 from hyperspread._support.arrays import Floats, Ints, readonly, unsigned
 from hyperspread._support.jit import inline, kernel
+
+_CACHED_NODES = 30_000
+_AHEAD = 48
 
 
 class ExpansionMatrix:
@@ -31,9 +35,13 @@ class ExpansionMatrix:
 
 @inline
 def _add_group(members: Ints, start: int, size: int, rate: float, x: Floats, y: Floats) -> None:
-    total = 0.0
+    total, look_ahead = 0.0, len(x) > _CACHED_NODES and start + size + _AHEAD < len(members)
     for seat in range(size):
         total += x[members[np.uint64(start + seat)]]
+        if look_ahead:
+            coming = members[np.uint64(start + seat + _AHEAD)]
+            intrinsics.prefetch(x, coming)
+            intrinsics.prefetch(y, coming)
     for seat in range(size):
         node = members[np.uint64(start + seat)]
         y[node] += rate * (total - x[node])
