@@ -82,10 +82,10 @@ def find_partners(
 
 @inline
 def moves_added(seating: Seating, first: Ints, seat: int, partner: int) -> int:
-    offsets, a, b = seating.offsets, seating.members[seat], seating.members[partner]
+    a, b = seating.members[seat], seating.members[partner]
     e, f = seating.groups[seat], seating.groups[partner]
-    leaving = int(holds(offsets, first, e, a)) + int(holds(offsets, first, f, b))
-    return leaving - int(holds(offsets, first, e, b)) - int(holds(offsets, first, f, a))
+    leaving = int(holds(seating, first, e, a)) + int(holds(seating, first, f, b))
+    return leaving - int(holds(seating, first, e, b)) - int(holds(seating, first, f, a))
 
 
 @kernel

@@ -89,7 +89,9 @@ class Regrouping:
         sizes = np.bincount(
             seating.pools[seating.groups[moved]], None, len(seating.pool_starts) - 1
         )
-        among = seating._replace(movable=readonly(moved), pool_starts=unsigned(offsets_from(sizes)))
+        among = seating._replace(
+            one_pool=False, movable=readonly(moved), pool_starts=unsigned(offsets_from(sizes))
+        )
         if not len(moved) or not value:
             return False
         proposals = min(8 * len(moved), self.num_memberships + 100)

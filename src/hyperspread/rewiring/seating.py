@@ -22,6 +22,8 @@ class Seating(NamedTuple):
     pools: Ints  # By group.
     movable: Ints  # The seats that swaps may touch, pool by pool.
     pool_starts: Ints
+    common_size: int  # 0 if sizes differ. This and the next spare look-ups in the usual case.
+    one_pool: bool  # Whether any seat may swap with any other.
     ahead: Ints  # Room for proposals drawn in advance.
 
 
@@ -42,7 +44,10 @@ def seat_everyone(h: Hypergraph, pools: Ints, fixed: Bools | None = None) -> Sea
     starts = offsets_from(np.bincount(seat_pools, minlength=num_pools))
     members = h.members.astype(np.uint32)
     tables = unsigned(groups), unsigned(pools), unsigned(movable), unsigned(starts)
-    return Seating(h.offsets, members, *tables, np.empty(2 * _AHEAD, dtype=np.uint32))
+    size = int(h.sizes.max(initial=0))
+    one_pool = bool(np.diff(starts).max() == len(members))
+    shortcuts = size if (h.sizes == size).all() else 0, one_pool
+    return Seating(h.offsets, members, *tables, *shortcuts, np.empty(2 * _AHEAD, dtype=np.uint32))
 
 
 def burst_length(seating: Seating) -> int:
@@ -71,49 +76,73 @@ def pool_span(seating: Seating, pool: int) -> tuple[int, int]:
 
 
 @inline
-def propose(seating: Seating, random: rng.Stream, step: int) -> tuple[int, int]:
+def group_of(seating: Seating, seat: Index) -> int:
+    if seating.common_size:
+        return int(np.uint32(np.uint32(seat) // np.uint32(seating.common_size)))
+    group: int = seating.groups[seat]
+    return group
+
+
+@inline
+def propose(
+    seating: Seating, random: rng.Stream, step: int, rates: Floats, sums: Floats
+) -> tuple[int, int]:
     """A movable seat, and one of the same pool, both uniformly. Steps must count up from 0.
 
-    They are drawn many at a time, so that their cache misses overlap.
+    They are drawn many at a time, so that their cache misses overlap, also in any `sums`.
     """
     ahead, turn = seating.ahead, np.uint64(step & (_AHEAD - 1))
     if turn == 0:
-        for n in range(_AHEAD):
-            ahead[n] = seating.movable[np.uint64(rng.below(random, len(seating.movable)))]
-        for n in range(_AHEAD):
-            start, end = pool_span(seating, seating.pools[seating.groups[ahead[n]]])
-            ahead[_AHEAD + n] = start + rng.below(random, end - start)
-        for n in range(_AHEAD, 2 * _AHEAD):
-            ahead[n] = seating.movable[ahead[n]]
-        if len(seating.members) > _CACHED_SEATS:
-            for seat in ahead:
-                intrinsics.prefetch(seating.members, seat)
-                intrinsics.prefetch(seating.offsets, seating.groups[seat])
+        _draw_ahead(seating, random)
+        for seat in ahead[: len(ahead) * (len(seating.members) > _CACHED_SEATS)]:
+            intrinsics.prefetch(seating.members, seat)
+            if len(sums):
+                intrinsics.prefetch(rates, group_of(seating, seat))
+                intrinsics.prefetch(sums, group_of(seating, seat))
     return ahead[turn], ahead[turn + np.uint64(_AHEAD)]
 
 
 @inline
-def holds(offsets: Ints, members: Ints, group: int, node: int) -> bool:
+def _draw_ahead(seating: Seating, random: rng.Stream) -> None:
+    ahead, movable = seating.ahead, seating.movable
+    if seating.one_pool:
+        for n in range(2 * _AHEAD):
+            ahead[n] = rng.below(random, len(seating.members))
+        return
+    for n in range(_AHEAD):
+        ahead[n] = movable[np.uint64(rng.below(random, len(movable)))]
+    for n in range(_AHEAD):
+        start, end = pool_span(seating, seating.pools[group_of(seating, ahead[n])])
+        ahead[_AHEAD + n] = start + rng.below(random, end - start)
+    for n in range(_AHEAD, 2 * _AHEAD):
+        ahead[n] = movable[ahead[n]]
+
+
+@inline
+def holds(seating: Seating, members: Ints, group: int, node: int) -> bool:
+    start, size = group * seating.common_size, seating.common_size
+    if not size:
+        start, size = seating.offsets[group], seating.offsets[group + 1] - seating.offsets[group]
     found = False
-    for seat in range(offsets[group], offsets[group + 1]):
-        found |= members[np.uint64(seat)] == node
+    for seat in range(size):
+        found |= members[np.uint64(start + seat)] == node
     return found
 
 
 @inline
 def can_swap(seating: Seating, first: Index, second: Index) -> bool:
     """Whether the swap puts no node in a group twice."""
-    offsets, members, groups = seating.offsets, seating.members, seating.groups
+    members = seating.members
     return not (
-        holds(offsets, members, groups[first], members[second])
-        or holds(offsets, members, groups[second], members[first])
+        holds(seating, members, group_of(seating, first), members[second])
+        | holds(seating, members, group_of(seating, second), members[first])
     )
 
 
 @inline
 def exposure(seating: Seating, rates: Floats, x: Floats, sums: Floats, seat: Index) -> float:
     """The group's rate times the sum of x over its other members."""
-    group = seating.groups[seat]
+    group = group_of(seating, seat)
     value: float = rates[group] * (sums[group] - x[seating.members[seat]])
     return value
 
@@ -135,5 +164,5 @@ def swap_gain(
 def swap(seating: Seating, x: Floats, sums: Floats, first: int, second: int) -> None:
     a, b = seating.members[first], seating.members[second]
     seating.members[first], seating.members[second] = b, a
-    sums[seating.groups[first]] += x[b] - x[a]
-    sums[seating.groups[second]] += x[a] - x[b]
+    sums[group_of(seating, first)] += x[b] - x[a]
+    sums[group_of(seating, second)] += x[a] - x[b]

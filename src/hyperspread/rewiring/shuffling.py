@@ -16,6 +16,7 @@ from hyperspread.rewiring.result import Rewiring, measure
 from hyperspread.rewiring.seating import Seating, burst_length, can_swap, propose, seat_everyone
 
 _NONE = -1
+_NO_SUMS = np.empty(0)
 
 
 class _Index(NamedTuple):
@@ -138,7 +139,7 @@ def _mix(seating: Seating, index: _Index, proposals: int, random: rng.Stream) ->
     """With an index, refuse swaps that add repeats, and return how many repeats went."""
     removed = 0
     for step in range(proposals):
-        first, second = propose(seating, random, step)
+        first, second = propose(seating, random, step, _NO_SUMS, _NO_SUMS)
         if not can_swap(seating, first, second):
             continue
         a, b = seating.members[first], seating.members[second]

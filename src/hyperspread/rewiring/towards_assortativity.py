@@ -159,7 +159,7 @@ def _steer(
     """Metropolis steps on |gap| or gap². Returns the gap, and the number of swaps made."""
     swaps = 0
     for step in range(proposals):
-        first, second = propose(seating, random, step)
+        first, second = propose(seating, random, step, rates, sums)
         new_gap = gap - swap_gain(seating, rates, x, sums, first, second)
         worsening = new_gap**2 - gap**2 if squared else abs(new_gap) - abs(gap)
         allowed = temperature * rng.exponential(random) if temperature else 0.0

@@ -155,7 +155,7 @@ def _improve(
 ) -> float:
     fall = 0.0
     for step in range(proposals):
-        first, second = propose(seating, random, step)
+        first, second = propose(seating, random, step, rates, sums)
         promising = swap_gain(seating, rates, u, sums, first, second) > 1e-15 / penalty
         if promising and can_swap(seating, first, second):
             gain = modelled_swap(seating, rates, u, sums, shifts, penalty, first, second)
