@@ -130,7 +130,7 @@ def test_a_small_budget_gives_the_best_partial_plan_with_a_warning(by):
 
 
 def test_a_partial_plan_that_raises_prevalence_says_so(dataset):
-    plan = hs.extinguish(dataset("email-Eu", 3), beta=0.0032, budget=2520, runs=200, seed=1)
+    plan = hs.extinguish(dataset("email-Eu", 3), beta=0.0032, budget=1500, runs=1000, seed=1)
     assert plan.verdict == "unreachable"
     assert any("raises prevalence" in warning for warning in plan.warnings)
 

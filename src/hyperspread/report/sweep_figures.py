@@ -70,4 +70,4 @@ def _plot_lines(table: pl.DataFrame, ax: Axes, x: str, plot: Callable[..., None]
         named = x == "assortativity" and number % (len(lines) // 8 + 1) == 0
         plot(rows.sort(x), ax, x, color, f"β = {rows['beta'][0]}" if named else "")
     if x == "assortativity":
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(fontsize="small", framealpha=0.9)
