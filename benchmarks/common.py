@@ -43,7 +43,7 @@ def interleave(
     times = [duration(statistics.median(side)) for side in zip(*pairs, strict=True)]
     digits = 0 if min(ratios) >= 20 else 1 if min(ratios) >= 2.5 else 2
     low, middle, high = (f"{f(ratios):,.{digits}f}" for f in (min, statistics.median, max))
-    return [*times, f"**{middle}×** ({low}–{high})"]
+    return [*times, f"**{middle}×** ({low}–{high})" if repeats > 1 else f"**{middle}×** (once)"]
 
 
 def duration(value: float) -> str:

@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -34,14 +35,19 @@ class HyperSIS:
         idle = {"tmax": 2, "n-samples": 1, "initial-number": 1, "beta1": 1e-12}
         return self._call(idle)
 
-    def choose_setting(self, t_max: int, runs: int) -> None:
-        best, fastest = self.setting, self.run(t_max, runs)
-        for self.setting in SETTINGS[1:]:
+    def choose_setting(self, ours: hs.Simulation, runs: int) -> None:
+        """Take the fastest setting that runs to the end and gives the same answer as ours."""
+        best, fastest = SETTINGS[0], None
+        for self.setting in SETTINGS:
             try:
-                taken = self.run(t_max, runs, timeout=fastest)
+                taken = self.run(int(ours.times[-1]), runs, timeout=fastest)
             except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
                 continue
-            best, fastest = min((best, fastest), (self.setting, taken), key=lambda pair: pair[1])
+            agree, infected = self.agrees_with(ours, runs)
+            if not agree:
+                print(f"Passing over hyperSIS's {self.setting}: {infected}", file=sys.stderr)
+            elif fastest is None or taken < fastest:
+                best, fastest = self.setting, taken
         self.setting = best
 
     def agrees_with(self, ours: hs.Simulation, runs: int) -> tuple[bool, str]:

@@ -32,19 +32,18 @@ def cases() -> Iterator[tuple[Any, ...]]:
     yield "the same, two infected needed", configuration(10_000), 0.4, 1, 50, 10, 1
     yield "congress-bills, all sizes", *times_threshold(dataset("congress-bills"), 3), 0, 50, 100, 3
     yield "groups of up to 5,000", *times_threshold(huge_groups(), 100), 0, 20, 20, 1
-    yield "configuration model, N = 10⁶", configuration(10**6), 0.0385, 0, 10, 2, 1
+    yield "configuration model, N = 10⁶", configuration(10**6), 0.0385, 0, 10, 4, 1
 
 
 def compare(folder: Path, name: str, h: hs.Hypergraph, *case: Any) -> list[Any]:
     beta, theta, t_max, our_runs, their_runs = case
     model = {"beta": beta, "rule": hs.Rule.critical_mass(theta), "threads": 1, "seed": 1}
     peer, results = HyperSIS(h, beta, theta, folder), []
-    if h.num_nodes > 10**5:  # It takes minutes to load this, so choose on a tenth of it.
-        smaller = HyperSIS(configuration(10**5), beta, theta, folder / "smaller")
-        smaller.choose_setting(t_max, their_runs)
-        peer.setting = smaller.setting
-    else:
-        peer.choose_setting(t_max, their_runs)
+    # It takes minutes to load a million nodes, so its setting is then chosen on a tenth of that.
+    sample = configuration(10**5) if h.num_nodes > 10**5 else h
+    trial = HyperSIS(sample, beta, theta, folder / "trial")
+    trial.choose_setting(hs.simulate(sample, t_max=t_max, runs=our_runs, **model), their_runs)
+    peer.setting = trial.setting
     idle = peer.start_up()
 
     def ours() -> float:

@@ -19,7 +19,9 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|sh|csv)(?: (\S+))?\n(.*?)^```", re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+)
 def test_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
@@ -53,5 +55,9 @@ def test_the_manual_names_every_flag():
             yield from flags(child)
 
     text = "".join((ROOT / "docs" / name).read_text() for name in ("command-line.md", "formats.md"))
-    missing = {flag for flag in flags(typer.main.get_command(app)) if not re.search(rf"{flag}\b(?!-)", text)}
+    missing = {
+        flag
+        for flag in flags(typer.main.get_command(app))
+        if not re.search(rf"{flag}\b(?!-)", text)
+    }
     assert missing == set()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING
 
@@ -78,6 +79,14 @@ def degrees_by_class(h: Hypergraph, classes: Ints, weights: Floats) -> csr_array
     shape = (classes.max(initial=0) + 1, h.num_edges)
     summing = csc_array((weights, classes.astype(np.int32), columns), shape=shape)
     return summing.tocsr() @ incidence(h)
+
+
+def fingerprint(h: Hypergraph, *more: Bools) -> str:
+    """A SHA-256 of the members and weights of the groups, and of any further flags."""
+    digest = hashlib.sha256(str(h.num_nodes).encode())
+    for array in (h.offsets, h.members, h.weights, *more):
+        digest.update(np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<")).data)
+    return digest.hexdigest()
 
 
 def display_names(attributes: Attributes, positions: Ints) -> list[str | None]:

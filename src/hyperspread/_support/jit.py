@@ -40,17 +40,16 @@ def inline(function: _Function) -> _Function:
 
 @cache
 def _fingerprint(module_name: str) -> int:
-    """A checksum of a module's source, and of the modules that it imports compiled code from."""
+    """A checksum of a module's source, and of the modules of ours that it imports from."""
     module = sys.modules[module_name]
     homes = {
-        value.__name__ if inspect.ismodule(value) else value.__module__
+        value.__name__ if inspect.ismodule(value) else str(getattr(value, "__module__", ""))
         for value in vars(module).values()
-        if inspect.ismodule(value) or hasattr(value, "py_func")
     }
     checksum = zlib.crc32(Path(inspect.getfile(module)).read_bytes())
-    for home in homes - {module_name}:
+    for home in sorted(homes - {module_name}):
         if home.startswith("hyperspread."):
-            checksum ^= _fingerprint(home)
+            checksum = zlib.crc32(_fingerprint(home).to_bytes(4), checksum)
     return checksum
 
 

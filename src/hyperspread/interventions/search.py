@@ -56,9 +56,10 @@ class Search:
         guide: Floats = np.stack(vectors, axis=1) / math.sqrt(len(vectors))
         return guide
 
-    def start(self) -> None:
-        """Find a first plan."""
-        self._tighten(float(np.clip(self.lever.num_memberships / 1e7, 0.03, 0.25)), 0.0)
+    def start(self, *, hurry: bool = False) -> None:
+        """Find a first plan, in smaller steps the smaller the hypergraph is."""
+        pace = 0.25 if hurry else float(np.clip(self.lever.num_memberships / 1e7, 0.03, 0.25))
+        self._tighten(pace, 0.0)
         if not self.reached and self._budget == math.inf:
             self.lever.force(self._target, self._random)
             self._refresh()

@@ -90,7 +90,7 @@ class Problem:
         advance: Callable[[float], None],
     ) -> Solution:
         search = Search(lever, target, budget, self._random, advance)
-        search.start()
+        search.start(hurry=not thorough)
         bound = None
         if thorough and self.floor <= target:
             bound, direction = self._bound(search, target)

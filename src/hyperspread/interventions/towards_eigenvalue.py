@@ -18,7 +18,7 @@ from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
 def rewire_to_eigenvalue(
     h: HypergraphLike, eigenvalue: float, *, pools: str | None = None, seed: int | None = None
 ) -> Rewiring:
-    """Swap members until λ is certified to be `eigenvalue` or less, in as few moves as found.
+    """Swap members until λ is `eigenvalue` or less, in as few moves as found.
 
     If that cannot be done, the result has the lowest λ found, and `reached` is False.
 
@@ -29,7 +29,7 @@ def rewire_to_eigenvalue(
     target = checks.number("eigenvalue", eigenvalue, least=0)
     problem = Problem(h, group_rates(h), "regroup", gather_constraints(h, pools), np.empty(0), seed)
     now = expansion_eigenvalue(h)
-    if now.upper <= target * (1 + 1e-7):  # The certificate's own allowance.
+    if now.value <= target * (1 + 1e-12):  # A target of λ itself needs no moves.
         return replace(measure(h, 0, seed), eigenvalue_floor=problem.floor, moves_lower_bound=0)
     if problem.floor > target or not problem.can_change:
         return replace(minimize_eigenvalue(h, pools=pools, seed=seed), reached=False)

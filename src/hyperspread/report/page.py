@@ -18,6 +18,7 @@ from hyperspread.interventions.plan import Plan
 from hyperspread.rates import beta_text
 from hyperspread.report import figures
 from hyperspread.spectrum.analysis import Analysis, analyze
+from hyperspread.structure import fingerprint
 
 _MOST_ROWS = 10_000
 
@@ -55,6 +56,7 @@ def provenance(h: Hypergraph) -> dict[str, Any]:
     source = h.source
     libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
     return {
+        "hypergraph_sha256": fingerprint(h),
         "input": None if source is None else vars(source),
         "versions": {"hyperspread": hyperspread.__version__, "python": platform.python_version()}
         | libraries,

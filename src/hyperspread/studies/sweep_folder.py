@@ -1,11 +1,9 @@
 """A sweep on disk: sweep.json says what it is, and points/ has a file for each finished point."""
 
-import hashlib
 from pathlib import Path
 from typing import Literal, TypeVar
 
 import msgspec
-import numpy as np
 
 import hyperspread
 from hyperspread._support.files import atomic_write, check_writable
@@ -13,6 +11,7 @@ from hyperspread._support.plain_json import encode
 from hyperspread.constraints import gather_constraints
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph
+from hyperspread.structure import fingerprint
 from hyperspread.studies.points import Point, Settings
 
 FORMAT_VERSION = 1
@@ -45,7 +44,7 @@ class SweepFolder:
 
     def claim(self, h: Hypergraph, settings: Settings) -> None:
         """Start the folder, or make sure that it holds this very sweep."""
-        stored, digest = self.manifest(), _fingerprint(h)
+        stored, digest = self.manifest(), fingerprint(h, gather_constraints(h).fixed_seats(h))
         if stored is None:
             for name in (TABLE, FIGURE, "points"):
                 if (self.path / name).exists():
@@ -82,12 +81,3 @@ def _load(path: Path, kind: type[_Stored]) -> _Stored:
         return msgspec.json.decode(path.read_bytes(), type=kind)
     except (OSError, ValueError, RecursionError, msgspec.DecodeError) as error:
         raise InputError(f"{path} is damaged ({error}). Remove it, or use a new folder.") from None
-
-
-def _fingerprint(h: Hypergraph) -> str:
-    """Of all that a sweep's results depend on."""
-    digest = hashlib.sha256(str(h.num_nodes).encode())
-    fixed = gather_constraints(h).fixed_seats(h)
-    for array, kind in ((h.offsets, "<i8"), (h.members, "<i4"), (h.weights, "<f8"), (fixed, "?")):
-        digest.update(np.ascontiguousarray(array, dtype=kind).data)
-    return digest.hexdigest()
