@@ -6,10 +6,14 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 import hyperspread as hs
 
 os.environ["MPLBACKEND"] = "agg"
+# Hypothesis draws on constants in whatever modules are loaded, so its examples would vary with
+# the order in which workers take tests.
+providers._get_local_constants = lambda: providers._local_constants
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 

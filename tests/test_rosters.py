@@ -158,6 +158,7 @@ def test_ambiguity_stops_with_an_option_that_settles_it(file, content, message, 
             for w in ("-1", "NaN", "inf", "n/a")
         ),
         ("person,group\n", "no rows"),
+        ("Liste\nsid,cid,hours\n1,10,2\n2,10,2\n2,11,1\n3,11,1\n", "'sid'.*--node-column"),
         ("person,group\nLee, Ann,x\n", "line 2: this row has more cells"),
         ("group,person\nx,a\n,b\n,c\ny,d\n,e\n", "merged cells"),
         ("person,group\n,x\n,y\n", "'person' is empty"),

@@ -87,6 +87,11 @@ def test_a_format_that_cannot_hold_something_says_what(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["h.txt"]
 
 
+def test_a_nul_in_a_value_leaves_a_roster_readable(tmp_path):
+    hs.write(hs.Hypergraph([[1, 2]], node_attrs={1: {"name": "a\0"}}), tmp_path / "h.csv")
+    assert hs.read(tmp_path / "h.csv").node_attrs["name"][0] == "a\ufffd"
+
+
 def test_a_failed_write_leaves_the_old_file(file, tmp_path):
     path = file("h.json", "mine")
     with pytest.raises(hs.InputError, match="Cannot write"):

@@ -189,6 +189,10 @@ def test_hmetis_weights_and_isolated_nodes(file):
     assert h.node_attrs["weight"][4] == 9
 
 
+def test_hmetis_groups_with_a_weight_and_no_members(file):
+    assert hs.read(file("g.hgr", "1 3 1\n7\n")).sizes.tolist() == [0]
+
+
 def test_hypergraphx_weights_count_only_if_the_header_says_so(file):
     assert hs.read(file("g.json", HYPERGRAPHX % "true")).weights.tolist() == [2.5, 1]
 

@@ -16,6 +16,7 @@ def printable(text: object) -> str:
 
 def guard_cell(text: str) -> str:
     """Put an apostrophe before a CSV cell that a spreadsheet would run as a formula."""
+    text = text.replace("\0", "\ufffd")  # With a NUL, the file would not be text.
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 

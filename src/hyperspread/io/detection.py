@@ -8,7 +8,7 @@ from hyperspread._support.text import some
 from hyperspread.io.cells import Cells
 from hyperspread.io.coded import BLANK
 from hyperspread.io.context import Reading
-from hyperspread.io.group_list import find_heading
+from hyperspread.io.group_list import find_heading, is_member_heading
 from hyperspread.io.headers import GROUP_WORDS, NODE_WORDS, candidates, plain
 from hyperspread.io.values import all_integers
 
@@ -114,14 +114,17 @@ def _rule_out_roster(
     sample: Cells, body: Cells, named: bool, suffix: str, reading: Reading
 ) -> None:
     """Stop if the rows may be memberships, under headings that are unknown or missing."""
-    width, top = body.widths.max(initial=0), sample.row(0)
     headed = len(body) < len(sample)
+    width, top = body.widths.max(initial=0), sample.row(max(len(sample) - len(body) - 1, 0))
     spreadsheet = suffix in _SPREADSHEETS
     tabular = spreadsheet or " " not in sample.separator
     if named and width > 2:
         return
     half_known = candidates(top, GROUP_WORDS) or (not headed and candidates(top, NODE_WORDS))
-    if named or (half_known and (tabular or headed)) or "weight" in map(plain, top):
+    # A full table under headings of its own is more likely columns than groups.
+    foreign = headed and len(top) == width == body.widths.min()
+    foreign = foreign and not all(map(is_member_heading, top))
+    if named or foreign or (half_known and (tabular or headed)) or "weight" in map(plain, top):
         raise reading.error(
             f"the headings {some(top)} do not name both people and groups. {_ROSTER_OR_LIST}"
         )

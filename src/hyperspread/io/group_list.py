@@ -50,10 +50,14 @@ def read_group_list(cells: Cells, reading: Reading, *, marked: bool = False) -> 
     return assemble(offsets, members.codes, nodes=as_ids(members.values), edges=edges)
 
 
+def is_member_heading(cell: str) -> bool:
+    return _MEMBER_HEADING.fullmatch(plain(cell)) is not None
+
+
 def find_heading(cells: Cells) -> tuple[int, bool]:
     """How many rows at the top are not groups, and whether the first column names the groups."""
     top = [[cell for cell in cells.row(index) if cell] for index in range(min(len(cells), 20))]
-    headings = [[bool(_MEMBER_HEADING.fullmatch(plain(cell))) for cell in row] for row in top]
+    headings = [[is_member_heading(cell) for cell in row] for row in top]
     for index, row in enumerate(top[:5]):
         below = headings[index + 1 :]
         if below and row and not any(map(any, below)) and all(headings[index][1:]):

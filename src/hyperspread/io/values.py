@@ -40,7 +40,7 @@ def integers(cells: Cells, reading: Reading) -> Ints:
         for code, text in enumerate(texts):
             if not re.fullmatch(r"[+-]?[0-9]{1,18}", text):
                 raise reading.error(f"{text!r} must be a whole number.", cells.line_of(code))
-    if not len(cells) or cells.cells.codes.min() < 0:
+    if not len(cells) or cells.cells.codes.min(initial=0) < 0:
         raise reading.error("numbers are missing. Get a complete copy.")
     numbers: Ints = np.fromiter(map(int, texts), dtype=np.int64)[cells.cells.codes]
     return numbers
