@@ -85,17 +85,18 @@ def _group_list(h: Hypergraph, name: str) -> Iterator[bytes]:
     )
     blocks = group_list_blocks(h, spellings)
     first = next(blocks)
-    return chain([b"" if _reads_as_list(first, name, spellings) else MARK, first], blocks)
+    return chain([b"" if _reads_as_list(first, name) else MARK, first], blocks)
 
 
-def _reads_as_list(text: bytes, name: str, spellings: list[str]) -> bool:
+def _reads_as_list(text: bytes, name: str) -> bool:
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always")
         try:
             h, format = parse(text, None, Reading(name))
         except InputError:
             return False
-    return format == "groups" and not doubts and set(map(str, h.nodes)) <= set(spellings)
+    again = b"".join(group_list_blocks(h, [str(node) for node in h.nodes]))
+    return format == "groups" and not doubts and again == text
 
 
 def _roster(h: Hypergraph, separator: str) -> Iterator[bytes]:
