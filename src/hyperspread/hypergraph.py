@@ -188,6 +188,11 @@ def evolve(h: Hypergraph, **changes: Any) -> Hypergraph:
     return _from_parts(h.__getstate__() | changes)
 
 
+def require_nodes(h: Hypergraph) -> None:
+    if h.num_nodes == 0:
+        raise InputError("The hypergraph has no nodes. Give it at least one group.")
+
+
 def group_of_memberships(h: Hypergraph) -> Ints:
     """The position of the group that each entry of `h.members` belongs to."""
     return np.repeat(np.arange(h.num_edges, dtype=np.int32), h.sizes)

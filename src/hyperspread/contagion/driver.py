@@ -48,7 +48,6 @@ class Outcomes(NamedTuple):
     extinction_times: Floats
     outbreak_sizes: Ints
     infections: Ints  # Those at the start included.
-    work: Ints
     log_starts: Ints
     log: Log
 
@@ -185,7 +184,7 @@ def _conclude(schedule: Schedule, state: State, outcomes: Outcomes, run: int) ->
     outcomes.means[run] = state.reals[AREA] / length
     outcomes.mean_squares[run] = state.reals[SQUARE_AREA] / length
     outcomes.extinction_times[run] = np.nan if state.tallies[NUM_INFECTED] else state.reals[NOW]
-    outcomes.infections[run], outcomes.work[run] = state.tallies[INFECTIONS], state.tallies[WORK]
+    outcomes.infections[run] = state.tallies[INFECTIONS]
     outbreak = 0
     for node in range(len(state.status)):
         outbreak += state.ever_infected[node]

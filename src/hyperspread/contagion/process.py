@@ -23,7 +23,7 @@ from hyperspread._support.jit import kernel
 from hyperspread._support.progress import progress
 from hyperspread.contagion.rules import Rule
 from hyperspread.errors import InputError
-from hyperspread.hypergraph import Hypergraph
+from hyperspread.hypergraph import Hypergraph, require_nodes
 from hyperspread.rates import Beta, group_rates
 
 PUSH, PULL, COUNTS = range(3)
@@ -75,8 +75,7 @@ class Process(NamedTuple):
 def prepare(
     h: Hypergraph, beta: Beta, gamma: float, rule: Rule, model: str, t_max: float
 ) -> Process:
-    if h.num_nodes == 0:
-        raise InputError("The hypergraph has no nodes. Give it at least one group.")
+    require_nodes(h)
     rates = group_rates(h, beta)
     sizes = np.flatnonzero(np.bincount(h.sizes[rates > 0]))
     rule_starts, rule_table, bounds = _tabulate(rule, sizes, h.sizes.max(initial=0))

@@ -45,7 +45,6 @@ def run_all(
         extinction_times=np.zeros(runs),
         outbreak_sizes=np.zeros(runs, dtype=np.int64),
         infections=np.zeros(runs, dtype=np.int64),
-        work=np.zeros(runs, dtype=np.int64),
         log_starts=np.zeros(runs, dtype=np.int64) if log_offsets is None else log_offsets,
         log=Log(np.empty(rows), np.empty(rows, dtype=np.int32), np.empty(rows, dtype=np.int32)),
     )

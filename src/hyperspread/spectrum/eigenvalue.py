@@ -11,8 +11,8 @@ import numpy as np
 from hyperspread._support.arrays import Floats, readonly
 from hyperspread._support.ids import Ids
 from hyperspread._support.result import Result
-from hyperspread.errors import ConvergenceError, InputError
-from hyperspread.hypergraph import Hypergraph
+from hyperspread.errors import ConvergenceError
+from hyperspread.hypergraph import Hypergraph, require_nodes
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.rates import Beta, group_rates
 from hyperspread.spectrum.expansion import ExpansionMatrix
@@ -79,8 +79,7 @@ def expansion_eigenvalue(h: HypergraphLike, *, beta: Beta = 1.0) -> Eigenvalue:
 
 
 def expansion_matrix(h: Hypergraph, beta: Beta = 1.0) -> ExpansionMatrix:
-    if h.num_nodes == 0:
-        raise InputError("The hypergraph has no nodes. Give it at least one group.")
+    require_nodes(h)
     return ExpansionMatrix(h.offsets, h.members, group_rates(h, beta), h.num_nodes)
 
 
