@@ -24,7 +24,7 @@ GRID = {"rho": [-0.2, 0.0], "beta": [0.01, {2: 0.1, 3: 0.2, 4: 0.3}], "runs": 5,
 # Long enough to be caught in the middle.
 LONG = ["--rho=-0.1:0.2:0.1", "--beta", "0.05:0.1:0.01", "--runs", "25", "--seed", "1"]
 PROGRAM = [sys.executable, "-m", "hyperspread"]
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def test_rows_hold_what_the_parts_give(tmp_path):
