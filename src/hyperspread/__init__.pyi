@@ -21,11 +21,9 @@ from .generators.degrees import uniform_degrees as uniform_degrees
 from .generators.theory import DegreeTheory as DegreeTheory
 from .generators.theory import degree_theory as degree_theory
 from .hypergraph import Hypergraph as Hypergraph
-from .interventions.applying import apply_plan as apply_plan
 from .interventions.extinguish import extinguish as extinguish
-from .interventions.measures.measure import Measure as Measure
-from .interventions.outcomes import SimulatedPlan as SimulatedPlan
 from .interventions.plan import Plan as Plan
+from .interventions.plan import SimulatedPlan as SimulatedPlan
 from .interventions.planning import plan as plan
 from .interventions.towards_eigenvalue import rewire_to_eigenvalue as rewire_to_eigenvalue
 from .io.frames import from_frame as from_frame
@@ -36,6 +34,8 @@ from .io.objects.matrices import from_incidence as from_incidence
 from .io.reading import read as read
 from .io.selection import select as select
 from .io.writing import write as write
+from .proposals.applying import apply_plan as apply_plan
+from .proposals.measure import Measure as Measure
 from .report.figures import plot_before_after as plot_before_after
 from .report.figures import plot_contributors as plot_contributors
 from .report.figures import plot_plan as plot_plan

@@ -13,6 +13,7 @@ from hyperspread.hypergraph import Hypergraph
 # Group attributes that mean a pool without being asked for.
 POOL_NAMES = ("pool", "slot", "time slot", "time_slot", "timeslot", "period")
 BY_SIZE = "size"
+SECTIONS = "sections"  # In place of the attribute that gives the pools.
 
 
 def attribute_name(attributes: Attributes, wanted: str, what: str, owner: str) -> str:

@@ -14,10 +14,10 @@ from hyperspread.constraints import gather_constraints
 from hyperspread.contagion.model import describe
 from hyperspread.contagion.people import EFFICACY
 from hyperspread.contagion.rules import Rule
-from hyperspread.interventions.changes import Changes, apply_changes
-from hyperspread.interventions.measures.measure import Measure
 from hyperspread.interventions.measures.offers import Prices, offers_for
-from hyperspread.interventions.plan_file import plan_frame
+from hyperspread.proposals.changes import Changes, apply_changes
+from hyperspread.proposals.measure import Measure
+from hyperspread.proposals.plan_file import plan_frame
 from hyperspread.timetable.finding import find_timetable
 
 OF_GROUPS = ["close", "split", "rotate", "protect"]

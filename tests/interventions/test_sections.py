@@ -9,8 +9,8 @@ from truth import dense, top
 
 import hyperspread as hs
 from hyperspread.hypergraph import group_of_memberships
-from hyperspread.interventions.changes import Changes
 from hyperspread.interventions.measures.sections import constraints_for, disruption
+from hyperspread.proposals.changes import Changes
 
 DAYS = ["Mon", "Tue", "Wed"]
 

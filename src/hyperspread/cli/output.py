@@ -14,7 +14,7 @@ from hyperspread.errors import InputError
 if TYPE_CHECKING:
     import polars as pl
 
-    from hyperspread.interventions.plan import Proposal
+    from hyperspread.interventions.plan import Saveable
 
 BAD_INPUT = 1
 TARGET_NOT_REACHED = 3
@@ -98,7 +98,7 @@ def save_table(frame: "pl.DataFrame", path: Path, *, force: bool) -> None:
 
 
 def hand_over(
-    plan: "Proposal", folder: Path, *, force: bool, as_json: bool, assumptions: Sequence[str] = ()
+    plan: "Saveable", folder: Path, *, force: bool, as_json: bool, assumptions: Sequence[str] = ()
 ) -> None:
     """Write a plan's folder, and say what it holds."""
     from hyperspread.report.folder import FILES

@@ -9,11 +9,9 @@ import numpy as np
 
 from hyperspread.constraints import Constraints
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions.changes import Changes, apply_changes
 from hyperspread.interventions.goals.simulated import SimulatedGoal
 from hyperspread.interventions.goals.trials import Trials
 from hyperspread.interventions.measures.lever import Budget, Lever
-from hyperspread.interventions.measures.measure import Measure, applies
 from hyperspread.interventions.measures.mix import Mix
 from hyperspread.interventions.measures.offers import Prices, offers_for
 from hyperspread.interventions.measures.regrouping import Regrouping
@@ -21,6 +19,8 @@ from hyperspread.interventions.measures.routes import Route, cohort_swaps, rando
 from hyperspread.interventions.measures.sections import seating_within
 from hyperspread.interventions.rules_of_thumb import RULES, order_by
 from hyperspread.interventions.search import Saved, Search
+from hyperspread.proposals.changes import Changes, apply_changes
+from hyperspread.proposals.measure import Measure, applies
 from hyperspread.rewiring.seating import Seating
 
 _PACE, _PACE_BEYOND = 0.1, 0.3

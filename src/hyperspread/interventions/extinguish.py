@@ -14,13 +14,14 @@ from hyperspread.contagion.rules import Rule, as_rule
 from hyperspread.contagion.simulation import simulate
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph, warn_if_nobody_meets
-from hyperspread.interventions.changes import Changes, apply_changes
-from hyperspread.interventions.measures.measure import DEFAULT_EFFECTS, Measure
 from hyperspread.interventions.measures.sections import constraints_for, disruption, named_pools
-from hyperspread.interventions.plan import Plan, Stage
+from hyperspread.interventions.plan import Plan
 from hyperspread.interventions.solving import Problem, Solution
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.pools import BY_SIZE, own_pools
+from hyperspread.proposals.certified import Stage
+from hyperspread.proposals.changes import Changes, apply_changes
+from hyperspread.proposals.measure import DEFAULT_EFFECTS, Measure
 from hyperspread.rates import Beta, checked_beta, group_rates
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
 

@@ -20,23 +20,24 @@ from hyperspread.contagion.scenario import set_scene
 from hyperspread.contagion.simulation import play
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import warn_if_nobody_meets
-from hyperspread.interventions.changes import Changes, cost_of, count_of
 from hyperspread.interventions.exploring import Explorer
+from hyperspread.interventions.goals import evidence
 from hyperspread.interventions.goals.simulated import FewCases, Within
-from hyperspread.interventions.goals.trials import CHECKING, CONFIDENCE, Trials
-from hyperspread.interventions.measures.measure import Measure
+from hyperspread.interventions.goals.trials import CHECKING, CONFIDENCE, Sample, Trials
 from hyperspread.interventions.measures.offers import Prices
 from hyperspread.interventions.measures.sections import (
-    SECTIONS,
     constraints_for,
     disruption,
     has_timetable,
     named_pools,
 )
 from hyperspread.interventions.measures.table import chosen_measures
-from hyperspread.interventions.outcomes import Outlook, SimulatedPlan
+from hyperspread.interventions.plan import SimulatedPlan
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
-from hyperspread.pools import own_pools
+from hyperspread.pools import SECTIONS, own_pools
+from hyperspread.proposals.changes import Changes, cost_of, count_of
+from hyperspread.proposals.measure import Measure
+from hyperspread.proposals.simulated import Outlook
 from hyperspread.rates import Beta
 from hyperspread.timetable.finding import find_timetable
 
@@ -220,15 +221,30 @@ def _require_ending(
         )
 
 
+def _outlook_of(plan: tuple[Changes, ...], sample: Sample, risk: float) -> Outlook:
+    return Outlook(
+        changes=count_of(plan),
+        cost=cost_of(plan),
+        cases_mean=sample.mean,
+        cases_sem=sample.sd / math.sqrt(max(sample.runs - 1, 1)),
+        cases_upper=evidence.most_mean(sample.sizes, risk),
+        ended_share=sample.ended / sample.runs,
+        ended_lower=evidence.least_share(sample.ended, sample.runs, risk),
+        runs=sample.runs,
+        beta=sample.scenario.model.beta,
+        _plan=plan,
+    )
+
+
 def _outlook(explorer: Explorer, changes: tuple[Changes, ...], share_of_work: float) -> Outlook:
-    return Outlook.of(changes, explorer.goal.fresh_sample(changes, share_of_work), 1 - CONFIDENCE)
+    return _outlook_of(changes, explorer.goal.fresh_sample(changes, share_of_work), 1 - CONFIDENCE)
 
 
 def _before_and_after(
     explorer: Explorer, changes: tuple[Changes, ...], met: bool
 ) -> tuple[Outlook, Outlook]:
     check = explorer.goal.check
-    after = Outlook.of(changes, *check) if met and check else _outlook(explorer, changes, 1.0)
+    after = _outlook_of(changes, *check) if met and check else _outlook(explorer, changes, 1.0)
     return _outlook(explorer, (), _SHARE_FOR_BEFORE) if after.changes else after, after
 
 

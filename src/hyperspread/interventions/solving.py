@@ -18,15 +18,15 @@ from hyperspread.interventions.bounds.removal import (
     immunizing_bound,
     splitting_floor,
 )
-from hyperspread.interventions.changes import Changes
 from hyperspread.interventions.goals.eigenvalue import EigenvalueGoal
 from hyperspread.interventions.measures.halves import even_halves
 from hyperspread.interventions.measures.lever import Budget, Guide
-from hyperspread.interventions.measures.measure import changeable
 from hyperspread.interventions.measures.regrouping import Regrouping
 from hyperspread.interventions.measures.removal import Closing, Immunizing, Splitting
 from hyperspread.interventions.measures.sections import seating_within
 from hyperspread.interventions.search import Search
+from hyperspread.proposals.changes import Changes
+from hyperspread.proposals.measure import changeable
 from hyperspread.rewiring.towards_floor import pools_in_play
 from hyperspread.spectrum.floor import floor_of
 from hyperspread.spectrum.lanczos import track, unit

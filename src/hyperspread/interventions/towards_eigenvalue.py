@@ -6,9 +6,9 @@ import numpy as np
 
 from hyperspread._support import checks, rng
 from hyperspread.constraints import gather_constraints
-from hyperspread.interventions.changes import apply_changes
 from hyperspread.interventions.solving import Problem
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
+from hyperspread.proposals.changes import apply_changes
 from hyperspread.rates import group_rates
 from hyperspread.rewiring.result import Rewiring, measure
 from hyperspread.rewiring.towards_floor import minimize_eigenvalue

@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-import io
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hyperspread._support import checks
 from hyperspread._support.text import printable
 from hyperspread.errors import InputError
-from hyperspread.interventions.goals.simulated import ENDED_SHARE
+from hyperspread.plots.canvas import BLUE, GREEN, GREY, RED, prepared
+from hyperspread.proposals.simulated import ENDED_SHARE
 from hyperspread.structure import labelled
 
 if TYPE_CHECKING:
     from hyperspread.contagion.mean_field import MeanField
     from hyperspread.contagion.onset import Onset
     from hyperspread.contagion.outcome import Simulation
-    from hyperspread.interventions.outcomes import Outlook, SimulatedPlan
-    from hyperspread.interventions.plan import Plan
+    from hyperspread.proposals.certified import CertifiedProposal
+    from hyperspread.proposals.simulated import Outlook, SimulatedProposal
     from hyperspread.spectrum.analysis import Analysis
-
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, RED, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#555555"
 
 _CHANGES = {
     "regroup": "Moves made",
@@ -39,7 +33,7 @@ _CHANGES = {
 }
 
 
-def plot_plan(plan: Plan, *, ax: Axes | None = None) -> Axes:
+def plot_plan(plan: CertifiedProposal, *, ax: Axes | None = None) -> Axes:
     """λ over γ against the changes made, with the threshold and the floor."""
     ax = prepared(ax, _CHANGES[plan.by], "Threshold ratio (λ/γ)")
     changes, ratios = zip(*plan.path, strict=True)
@@ -56,7 +50,7 @@ def plot_plan(plan: Plan, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_frontier(plan: SimulatedPlan, *, ax: Axes | None = None) -> Axes:
+def plot_frontier(plan: SimulatedProposal, *, ax: Axes | None = None) -> Axes:
     """The outcome against the price, with the plan, the goal and the rules of thumb."""
     ending = plan.goal == "within"
     ax = prepared(ax, "Price", "Outbreaks ended in time (%)" if ending else "Cases on average")
@@ -101,7 +95,9 @@ def plot_states(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_before_after(plan: Plan | SimulatedPlan, *, ax: Axes | None = None) -> Axes:
+def plot_before_after(
+    plan: CertifiedProposal | SimulatedProposal, *, ax: Axes | None = None
+) -> Axes:
     """The simulated epidemics without and with a plan."""
     before, after = plan.simulations
     if before is None or after is None:
@@ -147,30 +143,3 @@ def plot_onset(onset: Onset, *, ax: Axes | None = None) -> Axes:
     ax.set_xlim(left=0)
     ax.legend(frameon=False)
     return ax
-
-
-def prepared(ax: Axes | None, x_label: str, y_label: str) -> Axes:
-    if ax is None:
-        ax = new_figure(5.4, 3.4, pyplot=True).add_subplot()
-    ax.set(xlabel=x_label, ylabel=y_label)
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
-
-
-def new_figure(width: float, height: float, *, pyplot: bool = False) -> Figure:
-    """Only a figure for the user goes through pyplot, which keeps it open and may need a screen."""
-    if not pyplot:
-        return Figure((width, height), layout="constrained")
-    import matplotlib.pyplot as plt
-
-    return plt.figure(figsize=(width, height), layout="constrained")
-
-
-def rendered(figure: Figure, format: str) -> bytes:
-    """The same bytes for the same figure."""
-    file = io.BytesIO()
-    with rc_context({"svg.hashsalt": "hyperspread"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        unsigned = {"Date": None, "Creator": None} if format == "svg" else None
-        figure.savefig(file, format=format, dpi=130, metadata=unsigned)
-    return file.getvalue()

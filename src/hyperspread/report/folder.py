@@ -6,10 +6,11 @@ from hyperspread._support.csv_text import frame_csv
 from hyperspread._support.files import check_writable, write_together
 from hyperspread._support.plain_json import encode
 from hyperspread.errors import HyperspreadError
-from hyperspread.interventions.plan import Plan, Proposal
 from hyperspread.io.context import Reading
 from hyperspread.io.formats.hif import read_hif
 from hyperspread.io.formats.hif_writing import hif_blocks
+from hyperspread.proposals.certified import CertifiedProposal
+from hyperspread.proposals.proposal import Proposal
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
 
 FILES = ("hypergraph.hif.json", "plan.csv", "result.json", "report.html")
@@ -26,9 +27,9 @@ def save_plan(plan: Proposal, folder: Path, *, overwrite: bool) -> Path:
 
     check_folder(folder, overwrite=overwrite)
     hif = b"".join(hif_blocks(plan.hypergraph))
-    if isinstance(plan, Plan):
+    if isinstance(plan, CertifiedProposal):
         _certify_again(hif, plan)
-    version = 1 if isinstance(plan, Plan) and plan.by in _IN_VERSION_1 else 2
+    version = 1 if isinstance(plan, CertifiedProposal) and plan.by in _IN_VERSION_1 else 2
     stamp = {"format": "hyperspread-plan", "format_version": version}
     result = encode(stamp | plan.to_dict() | provenance(plan.original))
     contents = (hif, frame_csv(plan.to_frame()), result, render(plan))
@@ -36,7 +37,7 @@ def save_plan(plan: Proposal, folder: Path, *, overwrite: bool) -> Path:
     return folder
 
 
-def _certify_again(hif: bytes, plan: Plan) -> None:
+def _certify_again(hif: bytes, plan: CertifiedProposal) -> None:
     """Prove the result from the very bytes that will be written."""
     reading = Reading(FILES[0], quiet=True)
     upper = expansion_eigenvalue(read_hif(hif, reading), beta=plan.after.beta).upper / plan.gamma

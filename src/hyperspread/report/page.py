@@ -14,9 +14,11 @@ from hyperspread._support.text import printable
 from hyperspread.errors import InputError
 from hyperspread.guesses import GUESSES_HEADING
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions import wording
-from hyperspread.interventions.outcomes import SimulatedPlan
-from hyperspread.interventions.plan import Plan, Proposal
+from hyperspread.plots.canvas import new_figure, rendered
+from hyperspread.proposals import wording
+from hyperspread.proposals.certified import CertifiedProposal
+from hyperspread.proposals.proposal import Proposal
+from hyperspread.proposals.simulated import SimulatedProposal
 from hyperspread.rates import beta_text
 from hyperspread.report import figures
 from hyperspread.spectrum.analysis import Analysis, analyze
@@ -44,13 +46,13 @@ def render(result: Proposal | Analysis) -> bytes:
     )
     environment.filters |= {"text": printable, "beta": beta_text, "ratio": wording.ratio}
     environment.globals["guesses_heading"] = GUESSES_HEADING
-    if isinstance(result, SimulatedPlan):
+    if isinstance(result, SimulatedProposal):
         page = environment.get_template("simulated.html")
         return page.render(_of_simulated(result), **provenance(result.original)).encode(
             errors="replace"
         )
-    assert isinstance(result, Plan | Analysis)
-    values = _of_plan(result) if isinstance(result, Plan) else _of_analysis(result)
+    assert isinstance(result, CertifiedProposal | Analysis)
+    values = _of_plan(result) if isinstance(result, CertifiedProposal) else _of_analysis(result)
     analysis = values["analysis"]
     contributors = {
         kind: _image(figures.plot_contributors, analysis, of=kind) if analysis.top_nodes else None
@@ -92,7 +94,7 @@ def _of_proposal(plan: Proposal) -> dict[str, Any]:
     }
 
 
-def _of_plan(plan: Plan) -> dict[str, Any]:
+def _of_plan(plan: CertifiedProposal) -> dict[str, Any]:
     simulated = plan.before.simulation is not None
     pools = plan.pools if plan.pools in plan.original.edge_attrs else None
     return _of_proposal(plan) | {
@@ -103,7 +105,7 @@ def _of_plan(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _of_simulated(plan: SimulatedPlan) -> dict[str, Any]:
+def _of_simulated(plan: SimulatedProposal) -> dict[str, Any]:
     return _of_proposal(plan) | {
         "good": plan.verdict != "unreachable",
         "settings": plan.simulations[0].to_dict(),
@@ -120,6 +122,6 @@ def _of_analysis(analysis: Analysis) -> dict[str, Any]:
 
 
 def _image(plot: Callable[..., object], result: object, **options: str) -> str:
-    figure = figures.new_figure(4.8, 3.2)
+    figure = new_figure(4.8, 3.2)
     plot(result, ax=figure.add_subplot(), **options)
-    return "data:image/svg+xml;base64," + base64.b64encode(figures.rendered(figure, "svg")).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()

@@ -19,7 +19,7 @@ from hyperspread.generators.degrees import power_law_degrees
 from hyperspread.hypergraph import Hypergraph
 from hyperspread.io.reading import read
 from hyperspread.io.selection import select
-from hyperspread.report import paper_figures
+from hyperspread.plots import paper as paper_figures
 from hyperspread.studies.executors import run_tasks
 from hyperspread.studies.points import Settings, Subject
 from hyperspread.studies.published import (

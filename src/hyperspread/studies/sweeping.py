@@ -82,7 +82,7 @@ class Sweep(Result):
 
     def plot(self) -> Figure:
         """λ against ρ, and the threshold ratio and prevalence against what was swept."""
-        from hyperspread.report.sweep_figures import sweep_figure
+        from hyperspread.plots.sweep import sweep_figure
 
         return sweep_figure(self.to_frame())
 
@@ -237,8 +237,8 @@ def _check_before_starting(
 
 
 def _publish(result: Sweep, folder: Path, *, fresh: bool) -> None:
-    from hyperspread.report.figures import rendered
-    from hyperspread.report.sweep_figures import sweep_figure
+    from hyperspread.plots.canvas import rendered
+    from hyperspread.plots.sweep import sweep_figure
 
     frame = result.to_frame()
     makers: dict[str, Callable[[], bytes]] = {

@@ -12,15 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions.changes import Changes
 from hyperspread.interventions.goals import evidence
 from hyperspread.interventions.goals.goal import Goal
 from hyperspread.interventions.goals.guides import Guides
 from hyperspread.interventions.goals.trials import CHECKING, Sample, Trials
 from hyperspread.interventions.measures.lever import Guide, Lever
 from hyperspread.interventions.measures.routes import Route
-
-ENDED_SHARE = 0.95
+from hyperspread.proposals.changes import Changes
+from hyperspread.proposals.simulated import ENDED_SHARE
 
 _FIRST_RUNS = 16
 _LEAST_WORK = 1e7  # Fewer runs would save nothing, and could miss a rare large outbreak.

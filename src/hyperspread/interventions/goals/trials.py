@@ -16,7 +16,7 @@ from hyperspread.contagion.people import with_immunized
 from hyperspread.contagion.scenario import Scenario, set_scene
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions.changes import Changes, apply_changes
+from hyperspread.proposals.changes import Changes, apply_changes
 from hyperspread.timetable.finding import find_timetable
 from hyperspread.timetable.meetings import Timetable
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hyperspread._support.arrays import Floats
-from hyperspread.interventions.changes import Changes
+from hyperspread.proposals.changes import Changes
 
 _STEP_OF_COST = 0.05
 _SPOILED = 8  # A change may promise this many times the drop wanted, before more is worthless.

@@ -6,9 +6,9 @@ import numpy as np
 
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions.changes import Changes, cost_of, count_of
 from hyperspread.interventions.measures.lever import Guide, Room, best_buys, worst_buys
 from hyperspread.interventions.measures.offers import Offer
+from hyperspread.proposals.changes import Changes, cost_of, count_of
 
 
 class Mix:

@@ -10,9 +10,9 @@ from hyperspread._support.arrays import Bools, Floats, Ints
 from hyperspread.constraints import Constraints, Costs, change_costs
 from hyperspread.contagion.model import Model
 from hyperspread.hypergraph import Hypergraph, group_of_memberships
-from hyperspread.interventions.changes import Changes
 from hyperspread.interventions.measures.halves import halves_by, leavers_of, turns
-from hyperspread.interventions.measures.measure import DEFAULT_EFFECTS, Measure, applies, changeable
+from hyperspread.proposals.changes import Changes
+from hyperspread.proposals.measure import DEFAULT_EFFECTS, Measure, applies, changeable
 from hyperspread.timetable.meetings import HOURS_A_DAY
 from hyperspread.timetable.weekly import can_alternate, timetable_columns
 

@@ -5,10 +5,10 @@ import numpy as np
 from hyperspread._support import rng
 from hyperspread._support.arrays import Floats, offsets_from, readonly, unsigned
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions.changes import Changes
 from hyperspread.interventions.measures.best_swaps import find_partners, survey, swap_in_turn
 from hyperspread.interventions.measures.lever import Guide, Room, jitter, largest
 from hyperspread.interventions.measures.undoing import find_returns, return_in_turn, trade_moves
+from hyperspread.proposals.changes import Changes
 from hyperspread.rewiring.moves import list_moves, pair_up, settle
 from hyperspread.rewiring.seating import Seating, group_sums
 from hyperspread.rewiring.towards_floor import descend, improve

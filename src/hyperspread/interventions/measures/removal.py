@@ -8,9 +8,9 @@ import numpy as np
 
 from hyperspread._support.arrays import Bools, Floats, offsets_from
 from hyperspread.hypergraph import Hypergraph, group_of_memberships
-from hyperspread.interventions.changes import Changes
 from hyperspread.interventions.measures.halves import leavers_of
 from hyperspread.interventions.measures.lever import Guide, Room, best_buys, worst_buys
+from hyperspread.proposals.changes import Changes
 from hyperspread.spectrum.expansion import ExpansionMatrix
 
 

@@ -13,8 +13,8 @@ from hyperspread._support.arrays import Bools, Floats, Ints, offsets_from
 from hyperspread._support.jit import inline, kernel
 from hyperspread._support.progress import progress
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions.changes import Changes
 from hyperspread.interventions.measures.lever import Guide, Room
+from hyperspread.proposals.changes import Changes
 from hyperspread.rewiring.moves import list_moves
 from hyperspread.rewiring.seating import Seating, can_swap, pool_span
 

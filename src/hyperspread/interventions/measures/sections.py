@@ -14,12 +14,10 @@ from hyperspread._support.arrays import Bools, Ints
 from hyperspread.constraints import Constraints, gather_constraints
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph, group_of_memberships
-from hyperspread.interventions.changes import Changes
-from hyperspread.pools import BY_SIZE, attribute_name, intersect, numbered_by
+from hyperspread.pools import BY_SIZE, SECTIONS, attribute_name, intersect, numbered_by
+from hyperspread.proposals.changes import Changes
 from hyperspread.rewiring.seating import Seating, seat_everyone
 from hyperspread.timetable.weekly import timetable_columns, weekly_timetable
-
-SECTIONS = "sections"  # In place of the attribute that gives the pools.
 
 _HEADINGS = {
     "course": r"(?:course|module|subject)(?: ?(?:id|code|no|number|name|title|sourced ?id))?",

@@ -8,7 +8,6 @@ from typing import Any
 from hyperspread._support import checks
 from hyperspread._support.files import PathLike
 from hyperspread.errors import InputError
-from hyperspread.interventions.measures.measure import KINDS, Measure
 from hyperspread.io.containers import unpack
 from hyperspread.io.context import Reading
 from hyperspread.io.formats.rows.roster.costs import as_costs
@@ -18,6 +17,7 @@ from hyperspread.io.tables.headers import plain
 from hyperspread.io.tables.separators import find_separator
 from hyperspread.io.tables.table import Table, table_from_cells
 from hyperspread.io.tables.values import as_amounts
+from hyperspread.proposals.measure import KINDS, Measure
 
 _FIELDS = {
     "kind": ("measure", "kind", "action", "by"),

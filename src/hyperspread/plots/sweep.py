@@ -10,7 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hyperspread.report.figures import BLUE, GREEN, GREY, RED, new_figure, prepared
+from hyperspread.plots.canvas import BLUE, GREEN, GREY, RED, new_figure, prepared
 
 _AXES = {"assortativity": "ρ", "beta": "β", "r0": "R₀"}
 

@@ -4,16 +4,16 @@ import math
 
 from hyperspread._support.text import counted
 from hyperspread.contagion.summary import percent
-from hyperspread.interventions.measures.measure import DEFAULT_EFFECTS, Measure
-from hyperspread.interventions.measures.sections import SECTIONS
-from hyperspread.interventions.outcomes import Outlook, SimulatedPlan
-from hyperspread.interventions.wording import amount, practical_cautions
+from hyperspread.pools import SECTIONS
+from hyperspread.proposals.measure import DEFAULT_EFFECTS, Measure
+from hyperspread.proposals.simulated import Outlook, SimulatedProposal
+from hyperspread.proposals.wording import amount, practical_cautions
 from hyperspread.timetable.weekly import timetable_columns
 
 _ABOUT_AS_MUCH = 0.95  # A rule of thumb that spends less of the plan's price is said to.
 
 
-def verdict(plan: SimulatedPlan) -> list[str]:
+def verdict(plan: SimulatedProposal) -> list[str]:
     """A headline, and sentences that explain it."""
     said = [_headline(plan)]
     if plan.changes:
@@ -28,7 +28,7 @@ def verdict(plan: SimulatedPlan) -> list[str]:
     return said
 
 
-def cautions(plan: SimulatedPlan) -> list[str]:
+def cautions(plan: SimulatedProposal) -> list[str]:
     said = practical_cautions(plan)
     unpriced = [m.kind for m in plan.measures if m.price is None and m.per == "change"]
     others = [kind for kind in dict.fromkeys(unpriced) if kind not in ("close", "rotate")]
@@ -46,7 +46,7 @@ def cautions(plan: SimulatedPlan) -> list[str]:
     return said
 
 
-def assumptions(plan: SimulatedPlan) -> list[str]:
+def assumptions(plan: SimulatedProposal) -> list[str]:
     said = [f"{_doing(plan, measure)} {_costing(plan, measure)}" for measure in plan.measures]
     if {"split", "rotate"} & {measure.kind for measure in plan.measures}:
         exponent = plan._scenario.model.disease.size_exponent
@@ -57,7 +57,7 @@ def assumptions(plan: SimulatedPlan) -> list[str]:
     return said
 
 
-def price(plan: SimulatedPlan, cost: float) -> str:
+def price(plan: SimulatedProposal, cost: float) -> str:
     in_hours = plan.cost_hours and all(
         measure.kind in ("close", "rotate") and measure.price is None and measure.per == "change"
         for measure in plan.measures
@@ -66,7 +66,7 @@ def price(plan: SimulatedPlan, cost: float) -> str:
     return (f"{cost:,.0f}" if cost >= 1000 else f"{cost:.4g}") + (unit if in_hours else "")
 
 
-def _headline(plan: SimulatedPlan) -> str:
+def _headline(plan: SimulatedProposal) -> str:
     before, after = (_figure(plan, each) for each in (plan.before, plan.after))
     deeds = [amount(by, count) for by, count in plan.changes_by.items()]
     doing = " and ".join(filter(None, [", ".join(deeds[:-1]), *deeds[-1:]]))
@@ -83,19 +83,19 @@ def _headline(plan: SimulatedPlan) -> str:
     return f"The goal is met{'' if deeds else ' with no change'}. {outcome}"
 
 
-def _figure(plan: SimulatedPlan, outlook: Outlook) -> str:
+def _figure(plan: SimulatedProposal, outlook: Outlook) -> str:
     if plan.goal == "within":
         return f"{math.floor(1000 * outlook.ended_share) / 10:g}% of outbreaks end in time"
     digits = 0 if outlook.cases_mean >= 100 else 1 if outlook.cases_mean >= 5 else 2
     return f"{outlook.cases_mean:,.{digits}f} cases on average"
 
 
-def _by_rule(plan: SimulatedPlan, rule: str, outlook: Outlook) -> str:
+def _by_rule(plan: SimulatedProposal, rule: str, outlook: Outlook) -> str:
     less = outlook.cost < _ABOUT_AS_MUCH * plan.cost
     return f"{rule}, {_figure(plan, outlook)}" + f" for {price(plan, outlook.cost)}" * less
 
 
-def _evidence(plan: SimulatedPlan) -> str:
+def _evidence(plan: SimulatedProposal) -> str:
     after, (model, _, t_max) = plan.after, plan._scenario
     until = f"{'day' if model.timetable else 'time'} {t_max:g}"
     if plan.goal == "within":
@@ -113,7 +113,7 @@ def _evidence(plan: SimulatedPlan) -> str:
     )
 
 
-def _holds_for_any_start(plan: SimulatedPlan) -> bool:
+def _holds_for_any_start(plan: SimulatedProposal) -> bool:
     """Markov SIS is monotone if more cases never infect less."""
     model, sizes = plan._scenario.model, set(plan.hypergraph.sizes.tolist())
     markov = model.infectious.sd == model.infectious.mean and not (
@@ -124,7 +124,7 @@ def _holds_for_any_start(plan: SimulatedPlan) -> bool:
     return markov and alike and all((f[1:] >= f[:-1]).all() for f in factors)
 
 
-def _obstacles(plan: SimulatedPlan) -> list[str]:
+def _obstacles(plan: SimulatedProposal) -> list[str]:
     model, start, t_max = plan._scenario
     if not plan._can_change:
         cure = "Fix less, or allow other measures."
@@ -149,7 +149,7 @@ def _obstacles(plan: SimulatedPlan) -> list[str]:
     return ["Ease the goal, fix less, or allow more measures."]
 
 
-def _doing(plan: SimulatedPlan, measure: Measure) -> str:
+def _doing(plan: SimulatedProposal, measure: Measure) -> str:
     effect = DEFAULT_EFFECTS.get(measure.kind, 0) if measure.effect is None else measure.effect
     weekly = plan._scenario.model.timetable and timetable_columns(plan.original.edge_attrs)
     turns = "in alternate weeks" if weekly else "each for half the time"
@@ -168,7 +168,7 @@ def _doing(plan: SimulatedPlan, measure: Measure) -> str:
     return f"{name}{what}{' (a default, not a finding)' * default}{where}."
 
 
-def _costing(plan: SimulatedPlan, measure: Measure) -> str:
+def _costing(plan: SimulatedProposal, measure: Measure) -> str:
     if measure.price is not None or measure.per != "change":
         return f"It costs {1 if measure.price is None else measure.price:g} per {measure.per}."
     if plan.cost_hours and measure.kind in ("close", "rotate"):

@@ -10,14 +10,14 @@ from hyperspread._support.arrays import Ints
 from hyperspread._support.files import PathLike
 from hyperspread._support.text import guard_cell
 from hyperspread.hypergraph import Hypergraph, group_of_memberships
-from hyperspread.interventions.changes import Changes, apply_changes
-from hyperspread.interventions.plan_file import ACTIONS, spelled
 from hyperspread.io.context import Reading
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.io.tables.cells import split, tidy
 from hyperspread.io.tables.decoding import load_text
 from hyperspread.io.tables.separators import find_separator
 from hyperspread.io.tables.values import as_amounts
+from hyperspread.proposals.changes import Changes, apply_changes
+from hyperspread.proposals.plan_file import ACTIONS, spelled
 from hyperspread.rates import Beta, checked_beta
 from hyperspread.timetable.weekly import timetable_columns
 

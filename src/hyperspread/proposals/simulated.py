@@ -1,23 +1,20 @@
-"""The result of `plan`."""
+"""What `plan` found."""
 
 from __future__ import annotations
 
-import math
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hyperspread._support.result import Result
 from hyperspread.contagion.outcome import Simulation
 from hyperspread.contagion.scenario import Scenario
-from hyperspread.interventions.changes import Changes, cost_of, count_of
-from hyperspread.interventions.goals import evidence
-from hyperspread.interventions.goals.trials import Sample
-from hyperspread.interventions.measures.measure import Measure
-from hyperspread.interventions.plan import Proposal
+from hyperspread.proposals.changes import Changes
+from hyperspread.proposals.measure import Measure
+from hyperspread.proposals.proposal import Proposal
 from hyperspread.rates import Beta
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+ENDED_SHARE = 0.95  # Of outbreaks, for the goal of an end in time.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,27 +38,12 @@ class Outlook(Result):
     beta: Beta
     _plan: tuple[Changes, ...]
 
-    @classmethod
-    def of(cls, plan: tuple[Changes, ...], sample: Sample, risk: float) -> Outlook:
-        return cls(
-            changes=count_of(plan),
-            cost=cost_of(plan),
-            cases_mean=sample.mean,
-            cases_sem=sample.sd / math.sqrt(max(sample.runs - 1, 1)),
-            cases_upper=evidence.most_mean(sample.sizes, risk),
-            ended_share=sample.ended / sample.runs,
-            ended_lower=evidence.least_share(sample.ended, sample.runs, risk),
-            runs=sample.runs,
-            beta=sample.scenario.model.beta,
-            _plan=plan,
-        )
-
     def to_dict(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_plan"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class SimulatedPlan(Proposal):
+class SimulatedProposal(Proposal):
     """Changes that meet a goal, on the evidence of runs that the search never saw.
 
     Attributes:
@@ -94,16 +76,9 @@ class SimulatedPlan(Proposal):
         return self._scenario.guesses
 
     @property
+    @abstractmethod
     def assumptions(self) -> list[str]:
         """What each measure is taken to do and to cost."""
-        from hyperspread.interventions.simulated_wording import assumptions
-
-        return assumptions(self)
-
-    def sentences(self) -> tuple[list[str], list[str]]:
-        from hyperspread.interventions.simulated_wording import cautions, verdict
-
-        return verdict(self), cautions(self)
 
     def to_dict(self) -> dict[str, Any]:
         first = ("verdict", "goal", "limit", "changes", "cost", "cost_hours", "confidence", "tries")
@@ -152,9 +127,3 @@ class SimulatedPlan(Proposal):
             **{name: settings[name] for name in shared},
             **{name: getattr(self, name) for name in last},
         }
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """The frontier, with the rules of thumb."""
-        from hyperspread.report.figures import plot_frontier
-
-        return plot_frontier(self, ax=ax)

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 from matplotlib.figure import Figure
 
-from hyperspread.report.figures import BLUE, GREEN, RED, new_figure, prepared, rendered
-from hyperspread.report.sweep_figures import plot_eigenvalues, plot_prevalences, plot_ratios
+from hyperspread.plots.canvas import BLUE, GREEN, RED, new_figure, prepared, rendered
+from hyperspread.plots.sweep import plot_eigenvalues, plot_prevalences, plot_ratios
 
 _FIXED_NAMES = ("degree_distributions.png", "eigenvalue_vs_rho.png", "merged_groups_email-Eu.png")
 

@@ -3,7 +3,8 @@
 import math
 
 from hyperspread._support.text import counted
-from hyperspread.interventions.plan import Plan, Proposal, Stage
+from hyperspread.proposals.certified import CertifiedProposal, Stage
+from hyperspread.proposals.proposal import Proposal
 from hyperspread.spectrum.analysis import Analysis
 from hyperspread.timetable.stamps import stamp_column
 from hyperspread.timetable.weekly import timetable_columns
@@ -50,7 +51,7 @@ def practical_cautions(plan: Proposal) -> list[str]:
     return said
 
 
-def headline(plan: Plan) -> str:
+def headline(plan: CertifiedProposal) -> str:
     if plan.verdict == "safe":
         return "An infection dies out here. Nothing needs to change."
     if plan.verdict == "extinguished":
@@ -69,7 +70,7 @@ def headline(plan: Plan) -> str:
     return f"No way was found to give {aim} by {_DOING[plan.by]}{within}."
 
 
-def explanation(plan: Plan) -> list[str]:
+def explanation(plan: CertifiedProposal) -> list[str]:
     before, after = (ratio(stage.threshold_ratio_upper) for stage in (plan.before, plan.after))
     if plan.changes:
         said = [f"The threshold ratio goes from {before} to {after}. {_SCALE}"]
@@ -102,7 +103,7 @@ def explanation(plan: Plan) -> list[str]:
     return said
 
 
-def cautions(plan: Plan) -> list[str]:
+def cautions(plan: CertifiedProposal) -> list[str]:
     said = practical_cautions(plan)
     before, after = plan.before.simulation, plan.after.simulation
     if plan.changes and plan.after.threshold_ratio_upper >= 1:
@@ -135,7 +136,7 @@ def extinction_time(nodes: int, upper_ratio: float) -> float:
     return math.ceil((1 + math.log(nodes)) / (1 - upper_ratio))
 
 
-def _economy(plan: Plan) -> str:
+def _economy(plan: CertifiedProposal) -> str:
     assert plan.lower_bound is not None
     if plan.cost <= plan.lower_bound:
         return f"No plan by {_DOING[plan.by]} can do it with less."
@@ -146,7 +147,7 @@ def _economy(plan: Plan) -> str:
     return f"It costs {plan.cost:,.6g}; any such plan costs at least {plan.lower_bound:,.6g}."
 
 
-def _way_out(plan: Plan) -> list[str]:
+def _way_out(plan: CertifiedProposal) -> list[str]:
     said = [f"The aim was {plan.target_ratio:.3g}."]
     if plan.floor_ratio > plan.target_ratio:
         said.append(

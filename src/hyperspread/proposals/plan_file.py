@@ -11,8 +11,8 @@ from hyperspread._support.arrays import Ints
 from hyperspread._support.ids import Ids
 from hyperspread._support.text import guard_cell
 from hyperspread.hypergraph import Hypergraph, group_of_memberships
-from hyperspread.interventions.changes import MEASURES, Changes, apply_changes, second_halves
 from hyperspread.io.tables.cells import tidy
+from hyperspread.proposals.changes import MEASURES, Changes, apply_changes, second_halves
 from hyperspread.structure import display_names
 
 if TYPE_CHECKING:

@@ -1,0 +1,101 @@
+"""What `extinguish` found."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from hyperspread._support.result import Result
+from hyperspread.contagion.outcome import Simulation
+from hyperspread.contagion.rules import Rule
+from hyperspread.proposals.proposal import Proposal
+from hyperspread.rates import Beta
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Stage(Result):
+    """Before or after a plan: λ of the rates over γ, its proven bound, and any simulation."""
+
+    threshold_ratio: float
+    threshold_ratio_upper: float
+    beta: Beta
+    simulation: Simulation | None
+
+    @property
+    def infected_mean(self) -> float | None:
+        return None if self.simulation is None else self.simulation.infected_mean
+
+    def to_dict(self) -> dict[str, Any]:
+        simulated = {} if self.simulation is None else self.simulation.to_dict()
+        names = ("infected_mean", "infected_sem", "prevalence", "survived")
+        return {
+            "threshold_ratio": self.threshold_ratio,
+            "threshold_ratio_upper": self.threshold_ratio_upper,
+            **{name: simulated.get(name) for name in names},
+            "beta": self.beta,
+        }
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CertifiedProposal(Proposal):
+    """Changes that end an epidemic, with the proof and the check.
+
+    Attributes:
+        verdict: "safe" if nothing need change, "extinguished", or "unreachable". An unreachable
+            plan has no changes, unless a budget asked for the best that it allows.
+        effect: The share of a group's rate that protecting takes away.
+        lower_bound: Proven: no plan by this lever certifies the target at a lower `cost`.
+        floor_ratio: Proven: no plan by this lever brings the threshold ratio under this.
+        path: (changes, threshold ratio) along the plan, its most useful changes first.
+        alternatives: If unreachable, the changes that each other lever would take, or None.
+    """
+
+    verdict: str
+    by: str
+    lower_bound: float | None
+    target_ratio: float
+    floor_ratio: float
+    before: Stage
+    after: Stage
+    path: tuple[tuple[int, float], ...]
+    alternatives: Mapping[str, int | None]
+    gamma: float
+    rule: Rule
+    budget: int | None
+    effect: float | None
+
+    @property
+    def simulations(self) -> tuple[Simulation | None, Simulation | None]:
+        return self.before.simulation, self.after.simulation
+
+    @property
+    def gap(self) -> float | None:
+        """`cost` over `lower_bound`, minus 1: the most that a better plan could be missing."""
+        if self.verdict != "extinguished" or not self.lower_bound:
+            return None
+        return self.cost / self.lower_bound - 1
+
+    def to_dict(self) -> dict[str, Any]:
+        first = ("verdict", "by", "changes", "cost", "lower_bound", "gap", "target_ratio")
+        last = (
+            "floor_ratio",
+            "gamma",
+            "pools",
+            "budget",
+            "effect",
+            "course_changes",
+            "new_clashes",
+            "seed",
+            "message",
+            "warnings",
+        )
+        return {
+            **{name: getattr(self, name) for name in first},
+            "before": self.before.to_dict(),
+            "after": self.after.to_dict(),
+            "alternatives": dict(self.alternatives),
+            "rule": repr(self.rule),
+            **{name: getattr(self, name) for name in last},
+            "guesses": self.guesses,
+        }
