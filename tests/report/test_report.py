@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from truth import dense, random_hypergraph, top
 
 import hyperspread as hs
-from hyperspread.report.figures import rendered
+from hyperspread.plots.canvas import rendered
 
 NAMES = [
     "<script>document.title='hit'</script>", "=SUM(A1)", "$x^$", "[bold]", "007", 7, "7", "-x",

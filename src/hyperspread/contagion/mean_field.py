@@ -62,9 +62,9 @@ class MeanField(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The curve; pass the axes of a simulation's plot to see the two together."""
-        from hyperspread.report.figures import plot_mean_field
+        from hyperspread.plots.epidemics import plot_mean_field
 
-        return plot_mean_field(self, ax=ax)
+        return plot_mean_field(self.times, self.infected, ax=ax)
 
 
 def mean_field(

@@ -71,9 +71,10 @@ class Onset(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The susceptibility against β, with the onset and the bound."""
-        from hyperspread.report.figures import plot_onset
+        from hyperspread.plots.onset import plot_onset
 
-        return plot_onset(self, ax=ax)
+        interval = self.onset_low, self.onset_high
+        return plot_onset(self.betas, self.susceptibilities, self.threshold, interval, ax=ax)
 
 
 def epidemic_onset(

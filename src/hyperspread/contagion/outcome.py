@@ -1,228 +1,28 @@
-"""The result of `simulate`."""
+"""The result of `simulate`: runs that can speak and draw themselves."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from hyperspread._support.arrays import Floats, Ints, readonly
-from hyperspread._support.ids import Ids
-from hyperspread._support.result import Result
-from hyperspread.contagion.disease import Disease, duration
-from hyperspread.contagion.engine.runner import Batch
-from hyperspread.contagion.initial import EXPOSED, INFECTED, REMOVED, STATES, SUSCEPTIBLE
-from hyperspread.contagion.rules import Rule
-from hyperspread.rates import Beta
+from hyperspread.contagion.runs import Runs
+from hyperspread.contagion.summary import sentences
 
 if TYPE_CHECKING:
-    import polars as pl
     from matplotlib.axes import Axes
 
-_LOW, _HIGH = 0.05, 0.95
-_FIGURES = (
-    *("infected_mean", "infected_sem", "prevalence", "survived", "outbreak_mean", "outbreak_sem"),
-    *("outbreak_sd", "outbreak_low", "outbreak_median", "outbreak_high", "infections_mean"),
-    *("large_outbreak_chance", "large_outbreak_size", "peak_mean", "peak_high", "peak_time"),
-    *("outside_share", "model", "rule", "beta", "gamma", "timetable", "t_max", "runs"),
-    *("seed", "notes", "guesses"),
-)
-_OF_DISEASE = ("r0", "infectious", "latent", "immunity", "outside", "size_exponent")
 
-
-class Curves:
-    """The mean curves, and those of the first runs. What was not kept comes from running again."""
-
-    def __init__(self, run_again: Callable[[int], Batch], usual: int, batch: Batch | None) -> None:
-        self._run_again, self.usual, self._batch = run_again, usual, batch
-
-    def _with(self, runs: int) -> Batch:
-        if self._batch is None or len(self._batch.outcomes.curves) < runs:
-            self._batch = self._run_again(runs)
-        return self._batch
-
-    def means(self) -> Floats:
-        return readonly(self._with(self.usual).mean_curves)
-
-    def of_first(self, runs: int) -> Ints:
-        return readonly(self._with(runs).outcomes.curves[:runs])
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Simulation(Result):
-    """Runs of an epidemic. "Infected" means infectious, and "late" is the last tenth of the time.
-
-    Attributes:
-        equilibria: Each run's late time average of the number infected, zero after extinction.
-        extinction_times: By run, when its last case recovered; NaN if someone is ill at the end.
-        outbreak_sizes: By run, the number of nodes that ever caught it, first cases included.
-        infections: By run, the same with repeats. `outside_infections` of them came from outside.
-        peaks: By run, the most that were infected at once; that was first so at `peak_times`.
-        infected_probability: By node, the chance to be infected at a late time.
-        ever_infected_probability: By node, the share of runs in which it caught it.
-        prevalence: The late share infected of the nodes in a group of two or more.
-        log: If asked for, a table of all infections: run, time, node, group, its `source` in
-            that group, and its `origin`, which is "start", "group" or "outside".
-        notes: How the input's meeting times and columns were used.
-        guesses: What was assumed about the input unasked.
-    """
-
-    model: str
-    disease: Disease
-    rule: Rule
-    beta: Beta
-    gamma: float
-    timetable: bool
-    t_max: float
-    seed: int
-    nodes: Ids
-    times: Floats
-    equilibria: Floats
-    extinction_times: Floats
-    outbreak_sizes: Ints
-    infections: Ints
-    outside_infections: Ints
-    peaks: Ints
-    peak_times: Floats
-    infected_probability: Floats
-    ever_infected_probability: Floats
-    prevalence: float
-    large_outbreak_size: int
-    log: pl.DataFrame | None
-    notes: list[str]
-    guesses: list[str]
-    _curves: Curves
-
-    @property
-    def runs(self) -> int:
-        return len(self.equilibria)
-
-    @property
-    def infected(self) -> Ints:
-        """By run and by point of `times`. With very many runs, asking does them again."""
-        return self._curves.of_first(self.runs)
-
-    @property
-    def infected_mean(self) -> float:
-        return float(self.equilibria.mean())
-
-    @property
-    def infected_sem(self) -> float:
-        """The standard error of `infected_mean`; NaN for a single run."""
-        return standard_error(self.equilibria)
-
-    @property
-    def survived(self) -> float:
-        """The share of runs in which someone is exposed or infected at the end."""
-        return float(np.isnan(self.extinction_times).mean())
-
-    @property
-    def outbreak_mean(self) -> float:
-        return float(self.outbreak_sizes.mean())
-
-    @property
-    def outbreak_sem(self) -> float:
-        return standard_error(self.outbreak_sizes)
-
-    @property
-    def outbreak_sd(self) -> float:
-        return self.outbreak_sem * math.sqrt(self.runs)
-
-    @property
-    def outbreak_low(self) -> int:
-        """At least nine runs in ten lie from this to `outbreak_high`."""
-        return _quantile(self.outbreak_sizes, _LOW)
-
-    @property
-    def outbreak_median(self) -> int:
-        return _quantile(self.outbreak_sizes, 0.5)
-
-    @property
-    def outbreak_high(self) -> int:
-        return _quantile(self.outbreak_sizes, _HIGH)
-
-    @property
-    def infections_mean(self) -> float:
-        return float(self.infections.mean())
-
-    @property
-    def large_outbreak_chance(self) -> float:
-        """The share of runs in which `large_outbreak_size` people or more caught it."""
-        return float((self.outbreak_sizes >= self.large_outbreak_size).mean())
-
-    @property
-    def peak_mean(self) -> float:
-        return float(self.peaks.mean())
-
-    @property
-    def peak_high(self) -> int:
-        """The peak that at most one run in twenty exceeds."""
-        return _quantile(self.peaks, _HIGH)
-
-    @property
-    def peak_time(self) -> float | None:
-        """The median time of the peak in the large outbreaks; None if there was none."""
-        times = self.peak_times[self.outbreak_sizes >= self.large_outbreak_size]
-        return float(np.median(times)) if len(times) else None
-
-    @property
-    def outside_share(self) -> float:
-        """Of all infections, first cases included."""
-        return float(self.outside_infections.sum() / max(self.infections.sum(), 1))
+class Simulation(Runs):
+    __doc__ = Runs.__doc__
 
     @property
     def message(self) -> str:
         """The outcome in plain words."""
-        from hyperspread.contagion.summary import sentences
-
         return " ".join(sentences(self))
-
-    def to_dict(self) -> dict[str, Any]:
-        values = {name: getattr(self, name) for name in _FIGURES}
-        of_disease = {name: getattr(self.disease, name) for name in _OF_DISEASE}
-        of_disease["infectious"] = self.disease.infectious or duration("infectious", 1 / self.gamma)
-        for name in ("infectious", "latent", "immunity"):
-            of_disease[name] = of_disease[name] and of_disease[name]._asdict()
-        return values | of_disease | {"rule": repr(self.rule)}
-
-    def to_frame(self) -> pl.DataFrame:
-        """A row for each time: the mean number in each state, and for the infected the range of
-        90% of the runs. That range is from the first runs, if there are very many."""
-        import polars as pl
-
-        means, first_runs = self._curves.means(), self._curves.of_first(self._curves.usual)
-        low, high = np.quantile(first_runs, [_LOW, _HIGH], axis=0)
-        columns = {"time": self.times, "infected_mean": means[INFECTED]}
-        others = {
-            f"{STATES[state]}_mean": means[state] for state in (SUSCEPTIBLE, EXPOSED, REMOVED)
-        }
-        return pl.DataFrame(columns | {"infected_low": low, "infected_high": high} | others)
-
-    def node_frame(self) -> pl.DataFrame:
-        """A row for each node, with its two probabilities."""
-        import polars as pl
-
-        return pl.DataFrame(
-            {
-                "node": self.nodes.to_series("node"),
-                "infected_probability": self.infected_probability,
-                "ever_infected_probability": self.ever_infected_probability,
-            }
-        )
 
     def plot(self, ax: Axes | None = None, *, states: bool = False) -> Axes:
         """The mean number infected and the spread of the runs; with `states`, the others too."""
-        from hyperspread.report.figures import plot_epidemic, plot_states
+        from hyperspread.plots.epidemics import plot_epidemic, plot_states
 
-        return plot_states(self, ax=ax) if states else plot_epidemic(self, ax=ax)
-
-
-def standard_error(values: Floats | Ints) -> float:
-    return float(values.std(ddof=1) / math.sqrt(len(values))) if len(values) > 1 else math.nan
-
-
-def _quantile(counts: Ints, share: float) -> int:
-    return int(np.quantile(counts, share, method="inverted_cdf"))
+        if states:
+            return plot_states(self.to_frame(), self.timetable, ax=ax)
+        return plot_epidemic(self.to_frame(), self.timetable, ax=ax, label="Simulated")

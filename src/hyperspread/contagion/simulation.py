@@ -17,9 +17,10 @@ from hyperspread.contagion.engine.ledger import NOBODY, OUTSIDE, Outcomes
 from hyperspread.contagion.engine.runner import Batch, check_room, engine_for, run_all, schedule_for
 from hyperspread.contagion.initial import Initial
 from hyperspread.contagion.model import describe
-from hyperspread.contagion.outcome import Curves, Simulation
+from hyperspread.contagion.outcome import Simulation
 from hyperspread.contagion.people import ByPerson, gather_people
 from hyperspread.contagion.rules import Rule, as_rule
+from hyperspread.contagion.runs import Curves
 from hyperspread.contagion.scenario import Scenario, set_scene
 from hyperspread.contagion.summary import cautions
 from hyperspread.errors import HyperspreadWarning

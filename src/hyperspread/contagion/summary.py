@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from hyperspread._support.text import counted
 
 if TYPE_CHECKING:
-    from hyperspread.contagion.outcome import Simulation
+    from hyperspread.contagion.runs import Runs
     from hyperspread.contagion.scenario import Scenario
 
 
-def sentences(result: Simulation) -> list[str]:
+def sentences(result: Runs) -> list[str]:
     people = len(result.nodes)
     if result.peak_times.max() == 0 and result.peaks.min() == people:
         said = ["Everyone is infected at first."]
@@ -47,7 +47,7 @@ def percent(share: float) -> str:
     return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
-def _totals(result: Simulation, people: int) -> list[str]:
+def _totals(result: Runs, people: int) -> list[str]:
     when = "In all" if result.t_max == math.inf else f"By {_moment(result, result.t_max)}"
     mean = result.outbreak_mean
     said = [
@@ -65,7 +65,7 @@ def _totals(result: Simulation, people: int) -> list[str]:
     return [*said, f"A large outbreak, of {size:,} or more, comes in {share} of the runs."]
 
 
-def _peak(result: Simulation) -> str:
+def _peak(result: Runs) -> str:
     said = f"At the peak, {_amount(result.peak_mean)} are infectious at once on average"
     if not result.peak_time:
         return f"{said}."
@@ -73,14 +73,14 @@ def _peak(result: Simulation) -> str:
     return f"{said}; a large outbreak peaks around {when}."
 
 
-def _ending(result: Simulation) -> str:
+def _ending(result: Runs) -> str:
     end, runs = _moment(result, result.t_max), counted(result.runs, "run")
     if not result.survived:
         return f"At {end}, nobody is ill in any of the {runs}."
     return f"At {end}, someone is still ill in {percent(result.survived)} of the {runs}."
 
 
-def _moment(result: Simulation, time: float) -> str:
+def _moment(result: Runs, time: float) -> str:
     return f"{'day' if result.timetable else 'time'} {time:,.6g}"
 
 

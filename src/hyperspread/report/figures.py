@@ -1,4 +1,4 @@
-"""Figures of single results. Each draws on the axes given, or on new ones, and returns them."""
+"""Matplotlib figures of plans and analyses. Each returns its axes, given or new."""
 
 from __future__ import annotations
 
@@ -13,13 +13,11 @@ from hyperspread._support import checks
 from hyperspread._support.text import printable
 from hyperspread.errors import InputError
 from hyperspread.plots.canvas import BLUE, GREEN, GREY, RED, prepared
+from hyperspread.plots.epidemics import plot_epidemic
 from hyperspread.proposals.simulated import ENDED_SHARE
 from hyperspread.structure import labelled
 
 if TYPE_CHECKING:
-    from hyperspread.contagion.mean_field import MeanField
-    from hyperspread.contagion.onset import Onset
-    from hyperspread.contagion.outcome import Simulation
     from hyperspread.proposals.certified import CertifiedProposal
     from hyperspread.proposals.simulated import Outlook, SimulatedProposal
     from hyperspread.spectrum.analysis import Analysis
@@ -71,30 +69,6 @@ def plot_frontier(plan: SimulatedProposal, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_epidemic(
-    simulation: Simulation, *, ax: Axes | None = None, label: str = "Simulated", color: str = BLUE
-) -> Axes:
-    """The mean number infected, in a band that holds 90% of the runs."""
-    ax = prepared(ax, "Day" if simulation.timetable else "Time", "Number infected")
-    curves = simulation.to_frame()
-    low, high = curves["infected_low"], curves["infected_high"]
-    ax.fill_between(simulation.times, low, high, color=color, alpha=0.2, linewidth=0)
-    ax.plot(simulation.times, curves["infected_mean"], color=color, label=label)
-    ax.set_xlim(0, simulation.times[-1])
-    return ax
-
-
-def plot_states(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
-    """The mean number in each state that occurs."""
-    ax, curves = plot_epidemic(simulation, ax=ax, label="Infected"), simulation.to_frame()
-    for state, color in (("susceptible", GREY), ("exposed", RED), ("immune", GREEN)):
-        if (curve := curves[f"{state}_mean"].to_numpy()).any():
-            ax.plot(simulation.times, curve, color=color, label=state.capitalize())
-    ax.set_ylabel("People")
-    ax.legend(frameon=False)
-    return ax
-
-
 def plot_before_after(
     plan: CertifiedProposal | SimulatedProposal, *, ax: Axes | None = None
 ) -> Axes:
@@ -102,9 +76,9 @@ def plot_before_after(
     before, after = plan.simulations
     if before is None or after is None:
         raise InputError("This plan was not simulated. Make it with runs above 0.")
-    ax = plot_epidemic(before, ax=ax, label="As it is", color=RED)
+    ax = plot_epidemic(before.to_frame(), before.timetable, ax=ax, label="As it is", color=RED)
     if plan.changes:
-        plot_epidemic(after, ax=ax, label="With the plan")
+        plot_epidemic(after.to_frame(), after.timetable, ax=ax, label="With the plan")
     ax.legend(frameon=False, loc="upper right")
     if before.peak_times.any():
         return ax
@@ -124,22 +98,4 @@ def plot_contributors(analysis: Analysis, *, of: str = "nodes", ax: Axes | None 
     shortened = [name if len(name) <= 32 else name[:31] + "…" for name in names]
     ax.set_yticks(range(len(top)), shortened, parse_math=False, usetex=False)
     ax.invert_yaxis()
-    return ax
-
-
-def plot_mean_field(solution: MeanField, *, ax: Axes | None = None) -> Axes:
-    ax = prepared(ax, "Time", "Number infected")
-    ax.plot(solution.times, solution.infected, color=RED, linestyle="--", label="Mean field")
-    ax.legend(frameon=False)
-    return ax
-
-
-def plot_onset(onset: Onset, *, ax: Axes | None = None) -> Axes:
-    ax = prepared(ax, "β", "Susceptibility")
-    ax.plot(onset.betas, onset.susceptibilities, "o-", color=BLUE, markersize=3)
-    ax.axvline(onset.threshold, color=GREEN, label="Bound γ/λ")
-    if onset.onset_low is not None and onset.onset_high is not None:
-        ax.axvspan(onset.onset_low, onset.onset_high, color=RED, alpha=0.3, label="Onset")
-    ax.set_xlim(left=0)
-    ax.legend(frameon=False)
     return ax
