@@ -6,7 +6,6 @@ from .contagion.onset import epidemic_onset as epidemic_onset
 from .contagion.outcome import Simulation as Simulation
 from .contagion.quasi_stationary import QuasiStationary as QuasiStationary
 from .contagion.quasi_stationary import quasi_stationary_state as quasi_stationary_state
-from .contagion.rules import Rule as Rule
 from .contagion.simulation import simulate as simulate
 from .errors import ConvergenceError as ConvergenceError
 from .errors import HyperspreadError as HyperspreadError
@@ -44,6 +43,7 @@ from .rewiring.result import Rewiring as Rewiring
 from .rewiring.shuffling import shuffle as shuffle
 from .rewiring.towards_assortativity import rewire_to_assortativity as rewire_to_assortativity
 from .rewiring.towards_floor import minimize_eigenvalue as minimize_eigenvalue
+from .rules import Rule as Rule
 from .spectrum.analysis import Analysis as Analysis
 from .spectrum.analysis import analyze as analyze
 from .spectrum.assortativity import dynamical_assortativity as dynamical_assortativity

@@ -7,7 +7,7 @@ from truth import LEVEL, MasterEquation, Z, fit, random_hypergraph
 
 import hyperspread as hs
 from hyperspread.contagion.engine.markov import process
-from hyperspread.contagion.rules import as_rule
+from hyperspread.rules import as_rule
 
 pytestmark = pytest.mark.filterwarnings("ignore:t_max cuts")
 

@@ -13,11 +13,11 @@ from hyperspread._support.csv_text import frame_csv
 from hyperspread.constraints import gather_constraints
 from hyperspread.contagion.model import describe
 from hyperspread.contagion.people import EFFICACY
-from hyperspread.contagion.rules import Rule
 from hyperspread.interventions.measures.offers import Prices, offers_for
 from hyperspread.proposals.changes import Changes, apply_changes
 from hyperspread.proposals.measure import Measure
 from hyperspread.proposals.plan_file import plan_frame
+from hyperspread.rules import Rule
 from hyperspread.timetable.finding import find_timetable
 
 OF_GROUPS = ["close", "split", "rotate", "protect"]

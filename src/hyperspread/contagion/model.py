@@ -21,10 +21,10 @@ from hyperspread._support.arrays import Floats
 from hyperspread.contagion.disease import Disease, Duration, duration, model_name
 from hyperspread.contagion.people import People
 from hyperspread.contagion.reproduction_number import beta_for
-from hyperspread.contagion.rules import Rule, lone_factors
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph, require_nodes
 from hyperspread.rates import Beta, group_rates
+from hyperspread.rules import Rule, lone_factors
 from hyperspread.timetable.meetings import HOURS_A_DAY, Timetable
 
 INSTANT, FOR_EVER = Duration(0.0, 0.0), Duration(math.inf, 0.0)

@@ -18,11 +18,11 @@ from hyperspread.contagion.quasi_stationary import (
     quasi_stationary_state,
     susceptibility,
 )
-from hyperspread.contagion.rules import Rule, as_rule
 from hyperspread.errors import InputError
 from hyperspread.guesses import guesses_behind
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.rates import Beta, checked_beta
+from hyperspread.rules import Rule, as_rule
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
 from hyperspread.structure import active_nodes
 

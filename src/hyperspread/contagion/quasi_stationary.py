@@ -15,11 +15,11 @@ from hyperspread.contagion.disease import Disease
 from hyperspread.contagion.engine import markov
 from hyperspread.contagion.engine.runner import check_room, engine_for, run_all, schedule_for
 from hyperspread.contagion.model import describe
-from hyperspread.contagion.rules import Rule, as_rule
 from hyperspread.contagion.runs import standard_error
 from hyperspread.contagion.scenario import set_scene
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.rates import Beta
+from hyperspread.rules import Rule, as_rule
 
 _REMEMBERED = 100
 _SNAPSHOTS = 3000

@@ -15,8 +15,8 @@ from hyperspread._support.result import Result
 from hyperspread.contagion.disease import Disease, duration
 from hyperspread.contagion.engine.runner import Batch
 from hyperspread.contagion.initial import EXPOSED, INFECTED, REMOVED, STATES, SUSCEPTIBLE
-from hyperspread.contagion.rules import Rule
 from hyperspread.rates import Beta
+from hyperspread.rules import Rule
 
 if TYPE_CHECKING:
     import polars as pl

@@ -19,7 +19,6 @@ from hyperspread.contagion.initial import Initial
 from hyperspread.contagion.model import describe
 from hyperspread.contagion.outcome import Simulation
 from hyperspread.contagion.people import ByPerson, gather_people
-from hyperspread.contagion.rules import Rule, as_rule
 from hyperspread.contagion.runs import Curves
 from hyperspread.contagion.scenario import Scenario, set_scene
 from hyperspread.contagion.summary import cautions
@@ -27,6 +26,7 @@ from hyperspread.errors import HyperspreadWarning
 from hyperspread.hypergraph import Hypergraph
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.rates import Beta
+from hyperspread.rules import Rule, as_rule
 from hyperspread.structure import active_nodes
 from hyperspread.timetable.finding import find_timetable
 

@@ -10,7 +10,6 @@ from hyperspread._support.arrays import Floats
 from hyperspread.constraints import Constraints, Costs, change_costs
 from hyperspread.contagion.engine.runner import check_room
 from hyperspread.contagion.initial import Initial
-from hyperspread.contagion.rules import Rule, as_rule
 from hyperspread.contagion.simulation import simulate
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph, warn_if_nobody_meets
@@ -23,6 +22,7 @@ from hyperspread.proposals.certified import Stage
 from hyperspread.proposals.changes import Changes, apply_changes
 from hyperspread.proposals.measure import DEFAULT_EFFECTS, Measure
 from hyperspread.rates import Beta, checked_beta, group_rates
+from hyperspread.rules import Rule, as_rule
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
 
 LEVERS = ("regroup", "close", "immunize", "split", "protect")

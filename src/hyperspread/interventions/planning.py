@@ -15,7 +15,6 @@ from hyperspread.contagion.disease import Disease, combined
 from hyperspread.contagion.initial import Initial
 from hyperspread.contagion.model import FOR_EVER, Model, describe
 from hyperspread.contagion.people import ByPerson, gather_people
-from hyperspread.contagion.rules import Rule, as_rule
 from hyperspread.contagion.scenario import set_scene
 from hyperspread.contagion.simulation import play
 from hyperspread.errors import InputError
@@ -39,6 +38,7 @@ from hyperspread.proposals.changes import Changes, cost_of, count_of
 from hyperspread.proposals.measure import Measure
 from hyperspread.proposals.simulated import Outlook
 from hyperspread.rates import Beta
+from hyperspread.rules import Rule, as_rule
 from hyperspread.timetable.finding import find_timetable
 
 _FRONTIER_POINTS = 10

@@ -8,9 +8,9 @@ from typing import Any
 
 from hyperspread._support.result import Result
 from hyperspread.contagion.outcome import Simulation
-from hyperspread.contagion.rules import Rule
 from hyperspread.proposals.proposal import Proposal
 from hyperspread.rates import Beta
+from hyperspread.rules import Rule
 
 
 @dataclass(frozen=True, repr=False, eq=False)

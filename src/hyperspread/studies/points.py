@@ -9,13 +9,13 @@ from hyperspread._support.rng import derive_seed
 from hyperspread.contagion.disease import Disease
 from hyperspread.contagion.model import describe
 from hyperspread.contagion.people import gather_people
-from hyperspread.contagion.rules import as_rule
 from hyperspread.contagion.scenario import Scenario, set_scene
 from hyperspread.contagion.simulation import play
 from hyperspread.hypergraph import Hypergraph, evolve
 from hyperspread.rates import beta_text
 from hyperspread.rewiring.result import Rewiring, measure
 from hyperspread.rewiring.towards_assortativity import rewire_to_assortativity
+from hyperspread.rules import as_rule
 from hyperspread.spectrum.assortativity import approximate
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
 from hyperspread.structure import active_nodes

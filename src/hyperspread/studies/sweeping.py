@@ -19,7 +19,6 @@ from hyperspread._support.result import Result
 from hyperspread.contagion.disease import Disease, combined, model_name
 from hyperspread.contagion.engine.runner import check_room, engine_for
 from hyperspread.contagion.initial import default_count
-from hyperspread.contagion.rules import Rule, as_rule
 from hyperspread.contagion.scenario import Scenario
 from hyperspread.contagion.summary import cautions
 from hyperspread.errors import HyperspreadWarning, InputError
@@ -28,6 +27,7 @@ from hyperspread.hypergraph import Hypergraph
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.rates import Beta, checked_beta, group_rates
 from hyperspread.rewiring.towards_assortativity import METHODS
+from hyperspread.rules import Rule, as_rule
 from hyperspread.spectrum.assortativity import dynamical_assortativity
 from hyperspread.studies.executors import run_tasks
 from hyperspread.studies.points import Point, Settings, Subject

@@ -21,9 +21,9 @@ from hyperspread._support.arrays import Bools, Floats, Index, Ints, offsets_from
 from hyperspread._support.jit import inline, kernel
 from hyperspread._support.progress import progress
 from hyperspread.contagion.model import Model
-from hyperspread.contagion.rules import Rule
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph
+from hyperspread.rules import Rule
 
 AUTOMATIC, PUSH, PULL, COUNTS = range(-1, 3)
 METHODS = {"auto": AUTOMATIC, "push": PUSH, "pull": PULL, "counts": COUNTS}
