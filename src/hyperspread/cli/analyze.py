@@ -73,7 +73,7 @@ def analyze(
 
 
 def _describe(analysis: "hs.Analysis", values: dict[str, Any]) -> None:
-    from hyperspread.proposals.wording import analysis_verdict
+    from hyperspread.spectrum.wording import analysis_verdict
     from hyperspread.structure import labelled
 
     output.say(" ".join(analysis_verdict(analysis)))

@@ -5,11 +5,10 @@ import math
 from hyperspread._support.text import counted
 from hyperspread.proposals.certified import CertifiedProposal, Stage
 from hyperspread.proposals.proposal import Proposal
-from hyperspread.spectrum.analysis import Analysis
+from hyperspread.spectrum.wording import SCALE, ratio
 from hyperspread.timetable.stamps import stamp_column
 from hyperspread.timetable.weekly import timetable_columns
 
-_SCALE = "Under 1, every outbreak is proven to end; over 1, one may go on."
 _DOING = {
     "regroup": "regrouping",
     "close": "closing groups",
@@ -73,9 +72,9 @@ def headline(plan: CertifiedProposal) -> str:
 def explanation(plan: CertifiedProposal) -> list[str]:
     before, after = (ratio(stage.threshold_ratio_upper) for stage in (plan.before, plan.after))
     if plan.changes:
-        said = [f"The threshold ratio goes from {before} to {after}. {_SCALE}"]
+        said = [f"The threshold ratio goes from {before} to {after}. {SCALE}"]
     else:
-        said = [f"The threshold ratio is {before}. {_SCALE}"]
+        said = [f"The threshold ratio is {before}. {SCALE}"]
     if plan.after.threshold_ratio_upper < 1:
         time = extinction_time(plan.hypergraph.num_nodes, plan.after.threshold_ratio_upper)
         said.append(
@@ -126,11 +125,6 @@ def cautions(plan: CertifiedProposal) -> list[str]:
     return said
 
 
-def ratio(value: float) -> str:
-    """Three decimals, or more where those would hide which side of 1 it is on."""
-    return f"{value:,.3f}" if abs(value - 1) > 5e-4 else f"{value:.7f}"
-
-
 def extinction_time(nodes: int, upper_ratio: float) -> float:
     """The bound (1 + ln N)/(γ − λ), in units of 1/γ and rounded up."""
     return math.ceil((1 + math.log(nodes)) / (1 - upper_ratio))
@@ -177,39 +171,3 @@ def _simulated(stage: Stage) -> str:
         f"the infection persists in {round(simulation.survived * simulation.runs):,} of {runs}, "
         f"with {simulation.infected_mean:,.1f} people infected on average."
     )
-
-
-def analysis_verdict(analysis: Analysis) -> list[str]:
-    """A headline, and sentences that explain it."""
-    if analysis.threshold is None:
-        return ["Nothing can spread here.", "No group of two or more has a positive weight."]
-    if analysis.estimate:
-        return _estimate(analysis.threshold, analysis.threshold_ratio)
-    rate = (
-        f"Every outbreak is proven to end if the infection rate is under {analysis.threshold:.4g}."
-    )
-    if analysis.threshold_ratio_upper is None:
-        return [rate, "Above that rate an epidemic is possible, though not certain."]
-    first = (
-        "An infection dies out here." if analysis.dies_out else "An infection could persist here."
-    )
-    return [
-        first,
-        f"The threshold ratio is {ratio(analysis.threshold_ratio_upper)}. {_SCALE}",
-        rate,
-    ]
-
-
-def _estimate(threshold: float, threshold_ratio: float | None) -> list[str]:
-    rate = f"Outbreaks can grow from an infection rate of about {threshold:.4g} an hour of meeting."
-    caveat = (
-        "This is an estimate and no proof: it takes each group at its average rate, and the real "
-        "threshold can be lower. To follow the timetable itself, use simulate --timetable."
-    )
-    if threshold_ratio is None:
-        return [rate, caveat]
-    fate = "dies out" if threshold_ratio < 1 else "could persist"
-    figure = (
-        f"The threshold ratio is about {ratio(threshold_ratio)}; over 1, an outbreak may go on."
-    )
-    return [f"At average rates, an infection {fate} here.", figure, rate, caveat]

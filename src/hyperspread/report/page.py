@@ -15,12 +15,12 @@ from hyperspread.errors import InputError
 from hyperspread.guesses import GUESSES_HEADING
 from hyperspread.hypergraph import Hypergraph
 from hyperspread.plots.canvas import new_figure, rendered
-from hyperspread.proposals import wording
 from hyperspread.proposals.certified import CertifiedProposal
 from hyperspread.proposals.proposal import Proposal
 from hyperspread.proposals.simulated import SimulatedProposal
 from hyperspread.rates import beta_text
 from hyperspread.report import figures
+from hyperspread.spectrum import wording
 from hyperspread.spectrum.analysis import Analysis, analyze
 from hyperspread.structure import fingerprint
 
