@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,12 +107,28 @@ class Rule:
         return f"{self._kind}:{','.join(map(repr, self._parameters))}".rstrip(":")
 
 
+def factors_per_case(rule: Rule, size: int) -> Floats:
+    """f(n)/n for n = 0 … size − 1, with 0 for n = 0."""
+    factors = rule.factors(size)
+    if not np.isfinite(factors).all():
+        raise InputError(f"The rule {rule} overflows at size {size}. Use a gentler one.")
+    return factors / np.maximum(np.arange(size), 1)
+
+
 def lone_factors(rule: Rule, sizes: Ints) -> Floats:
     """f(1) at each of the sizes; 0 for groups of fewer than two."""
-    table = np.zeros(sizes.max(initial=0) + 1)
-    for size in np.unique(sizes[sizes >= 2]).tolist():
-        table[size] = rule.factors(size)[1]
-    return table[sizes]
+    return _by_size(sizes, lambda size: rule.factors(size)[1])
+
+
+def linear_bounds(rule: Rule, sizes: Ints) -> Floats:
+    """The least c with f(n) ≤ c·n at each of the sizes; 0 for groups of fewer than two.
+
+    A group then infects no faster than if each case acted alone, at c times the group's rate.
+
+    >>> linear_bounds(Rule.collective(), np.array([1, 2, 5])).tolist()
+    [0.0, 1.0, 0.25]
+    """
+    return _by_size(sizes, lambda size: factors_per_case(rule, size).max())
 
 
 def as_rule(rule: Rule | str) -> Rule:
@@ -143,6 +159,13 @@ def as_rule(rule: Rule | str) -> Rule:
         f"rule {rule!r} is unknown. Use individual, collective, threshold:COUNT, share:SHARE, "
         "critical-mass:THETA,B, power:EXPONENT, or a table like 'table:2=1;3=0.5,2'."
     )
+
+
+def _by_size(sizes: Ints, value_at: Callable[[int], float]) -> Floats:
+    table = np.zeros(sizes.max(initial=0) + 1)
+    for size in np.flatnonzero(np.bincount(sizes)).tolist():
+        table[size] = value_at(size) if size >= 2 else 0
+    return table[sizes]
 
 
 def _step(infected: Floats, needed: float) -> Floats:

@@ -23,7 +23,7 @@ from hyperspread._support.progress import progress
 from hyperspread.contagion.model import Model
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.rules import Rule
+from hyperspread.rules import Rule, factors_per_case
 
 AUTOMATIC, PUSH, PULL, COUNTS = range(-1, 3)
 METHODS = {"auto": AUTOMATIC, "push": PUSH, "pull": PULL, "counts": COUNTS}
@@ -84,11 +84,8 @@ def _tabulate_rule(rule: Rule, sizes: Ints, largest: int) -> tuple[Ints, Floats,
     starts[sizes] = offsets_from(sizes + 1)[:-1]
     table = np.zeros((3, (sizes + 1).sum()))
     for size in sizes.tolist():
-        factors = rule.factors(size)
-        if not np.isfinite(factors).all():
-            raise InputError(f"The rule {rule} overflows at size {size}. Use a gentler one.")
+        factors, each = rule.factors(size), factors_per_case(rule, size)
         if factors.any():
-            each = factors / np.maximum(np.arange(size), 1)
             bounds[:, size] = each.max() * (size - 1), factors.max()
             span = slice(starts[size], starts[size] + size)
             table[:, span] = each / each.max(), factors / factors.max(), factors
