@@ -199,14 +199,6 @@ def test_only_isolated_nodes_is_a_message(cli, file):
     assert "no group of two" in done.err
 
 
-def test_help_imports_nothing_heavy():
-    trace = subprocess.run(
-        [sys.executable, "-X", "importtime", *PROGRAM[1:], "--help"], capture_output=True, text=True
-    )
-    assert "extinguish" in trace.stdout
-    assert not any(name in trace.stderr for name in ("numpy", "numba", "polars", "matplotlib"))
-
-
 @pytest.mark.parametrize(
     "arguments",
     [

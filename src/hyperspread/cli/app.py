@@ -15,6 +15,7 @@ from hyperspread.cli.analyze import analyze
 from hyperspread.cli.convert import convert
 from hyperspread.cli.extinguish import extinguish
 from hyperspread.cli.generate import generate
+from hyperspread.cli.help import PanelledCommand, PanelledGroup
 from hyperspread.cli.interrupts import exit_promptly_on_interrupt
 from hyperspread.cli.options import with_option_groups
 from hyperspread.cli.plan import plan
@@ -27,6 +28,7 @@ from hyperspread.cli.threshold import threshold
 from hyperspread.errors import HyperspreadError, HyperspreadWarning
 
 app = typer.Typer(
+    cls=PanelledGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -47,15 +49,19 @@ def _program(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Can an epidemic persist among people who meet in groups, and what would end it?
+    """Can an infection spread among people who meet in groups, how far, and what would stop it?
+
+    Each command has its own --help.
 
     Exit status: 0 done, 1 bad input, 2 bad usage, 3 target not reached.
     """
 
 
 for _command in (analyze, plan, extinguish, simulate, threshold, rewire, sweep, reproduce, convert):
-    app.command()(with_option_groups(_command))
-app.add_typer(generate, name="generate")
+    app.command(cls=PanelledCommand)(with_option_groups(_command))
+app.add_typer(generate, name="generate", cls=PanelledGroup)
+for _model in generate.registered_commands:
+    _model.cls = PanelledCommand
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -12,7 +12,7 @@ from hyperspread.cli import options
 if TYPE_CHECKING:
     from hyperspread.rates import Beta
 
-_R0_HELP = "In place of --beta: how many a first case, chosen at random, infects on average."
+_R0_HELP = "How many a first case, chosen at random, infects on average. In place of --beta."
 
 
 def _period(help: str) -> Any:
@@ -56,7 +56,7 @@ class DiseaseOptions:
         Literal["sis", "sir", "seir"] | None,
         Option(help="sir gives immunity. By default sis, or sir with --latent or --immunity."),
     ] = None
-    gamma: Annotated[float | None, Option(help="Recovery rate. By default 1.")] = None
+    gamma: Annotated[float | None, Option(metavar="G", help="Recovery rate. By default 1.")] = None
     infectious: Annotated[
         str | None,
         _period(
@@ -64,10 +64,10 @@ class DiseaseOptions:
             "(gamma; fixed if SD is 0)."
         ),
     ] = None
-    latent: Annotated[str | None, _period("From infection to infectious.")] = None
+    latent: Annotated[str | None, _period("How long from infection to infectious.")] = None
     immunity: Annotated[str | None, _period("How long the recovered stay immune.")] = None
     outside: Annotated[
-        float, Option(metavar="RATE", help="Of infection from outside, for each susceptible.")
+        float, Option(metavar="RATE", help="The rate at which each person catches it outside.")
     ] = 0.0
     size_exponent: Annotated[
         float, Option(metavar="A", help="Divide the rate of a group of m by (m − 1)^A.")
@@ -93,16 +93,21 @@ class SceneOptions:
     initial: Annotated[
         float | None,
         Option(
+            metavar="SHARE",
             help="The share of nodes infected at first. By default all; but none with --outside, "
-            "and otherwise one case with --r0."
+            "and otherwise one case with --r0.",
         ),
     ] = None
-    initial_count: Annotated[int | None, Option(help="Their number, instead.")] = None
+    initial_count: Annotated[int | None, Option(metavar="N", help="Their number, instead.")] = None
     initial_time: Annotated[
         str, Option(metavar="T", help="When they fall ill; or random, under --timetable.")
     ] = "0"
     t_max: Annotated[
-        float | None, Option(help="When a run ends: by default at 300, and with inf by itself.")
+        float | None,
+        Option(
+            metavar="T",
+            help="When a run ends: by default at 300; with inf, when the outbreak does.",
+        ),
     ] = None
 
     def arguments(self) -> dict[str, Any]:

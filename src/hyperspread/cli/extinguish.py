@@ -18,25 +18,34 @@ def extinguish(
     out: options.OutputFolder,
     by: Annotated[
         Literal["regroup", "close", "immunize", "split", "protect"],
-        Option(help="The kind of change."),
+        Option(metavar="MEASURE", help="regroup, close, immunize, split or protect."),
     ] = "regroup",
     effect: Annotated[
-        float | None, Option(help="The share of a rate that protecting takes away. By default 0.5.")
+        float | None,
+        Option(metavar="E", help="The share of a rate that protecting takes away. By default 0.5."),
     ] = None,
-    margin: Annotated[float, Option(help="Aim for a threshold ratio of 1 − margin.")] = 0.05,
+    margin: Annotated[
+        float, Option(metavar="M", help="Aim for a threshold ratio of 1 − M.")
+    ] = 0.05,
     gamma: options.Gamma = 1.0,
     budget: Annotated[
-        int | None, Option(metavar="N", help="The best plan within N changes.")
+        int | None, Option(metavar="N", help="The best plan found within N changes.")
     ] = None,
     rule: options.RuleOption = "individual",
-    runs: Annotated[int, Option(help="Runs before and after; 0 skips the simulation.")] = 100,
+    runs: Annotated[
+        int, Option(metavar="N", help="Runs before and after; 0 skips the simulation.")
+    ] = 100,
     t_max: options.TMax = 300.0,
     force: options.Force = False,
     seed: options.Seed = None,
     threads: options.Threads = None,
     as_json: options.Json = False,
 ) -> None:
-    """Find a small change that provably ends an epidemic. See plan for less, on evidence."""
+    """Search for a small change, with a proof that the infection then dies out.
+
+    The proof is about a model with no timetable and no cases from outside. For those, or for fewer
+    changes on the evidence of simulation, see plan.
+    """
     from hyperspread.report.folder import check_folder
 
     rates = options.parse_beta(beta)

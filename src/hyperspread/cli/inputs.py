@@ -25,14 +25,20 @@ class Input:
     location: Annotated[
         str,
         Argument(
-            metavar="INPUT", help="A path, -, example:school, example:college or dataset:NAME."
+            metavar="INPUT",
+            help="Who is in which group: a file or folder, - for standard input, "
+            "example:school, example:college or dataset:NAME.",
         ),
     ]
     size: Annotated[
         list[int] | None, Option(metavar="M", help="Keep groups of this size. May be repeated.")
     ] = None
-    start: Annotated[str | None, Option(help="Keep groups from this time or date on.")] = None
-    end: Annotated[str | None, Option(help="Keep groups before this time or date.")] = None
+    start: Annotated[
+        str | None, Option(metavar="TIME", help="Keep groups from this time or date on.")
+    ] = None
+    end: Annotated[
+        str | None, Option(metavar="TIME", help="Keep groups before this time or date.")
+    ] = None
     merge: Annotated[Literal["one", "weight"] | None, Option(help="Merge repeated groups.")] = None
     largest_component: Annotated[
         bool, Option("--largest-component", help="Keep the largest connected part.")
@@ -45,10 +51,12 @@ class Input:
         Option(metavar="NAME", help=f"Overrule detection: {', '.join(sorted(FORMATS))}."),
     ] = None
     node_column: Annotated[
-        str | None, Option(help="A roster's column of people: a name, or a number from 1.")
+        str | None,
+        Option(metavar="COLUMN", help="A roster's column of people: a name, or a number from 1."),
     ] = None
     group_column: Annotated[
-        list[str] | None, Option(help="Its column of groups. Repeat it to join several.")
+        list[str] | None,
+        Option(metavar="COLUMN", help="A roster's column of groups. Repeat it to join several."),
     ] = None
     groups_in: Annotated[
         list[str] | None,
@@ -63,38 +71,53 @@ class Input:
         ),
     ] = None
     missing: Annotated[
-        list[str] | None, Option(help="What stands for nobody or no group. May be repeated.")
+        list[str] | None,
+        Option(metavar="TEXT", help="What stands for nobody or no group. May be repeated."),
     ] = None
     keep_inactive: Annotated[
         bool, Option("--keep-inactive", help="Count rows marked deleted, inactive or absent.")
     ] = False
-    weight_column: Annotated[str | None, Option(help="Its column of weights, or none.")] = None
+    weight_column: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column of weights, or none.")
+    ] = None
     rows: Annotated[
         Literal["nodes", "edges"] | None,
         Option(help="What the rows of a matrix are: nodes (people) or edges (groups)."),
     ] = None
-    separator: Annotated[str | None, Option(help="One character, tab or space.")] = None
-    encoding: Annotated[str | None, Option(help="The text's encoding, such as cp1251.")] = None
+    separator: Annotated[
+        str | None, Option(metavar="CHAR", help="One character, tab or space.")
+    ] = None
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The text's encoding, such as cp1251.")
+    ] = None
     decimal: Annotated[Literal[".", ","] | None, Option(help="The decimal mark.")] = None
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None
     spelling: Annotated[
         Literal["exact", "loose"] | None, Option(help="loose: 'Choir' and 'choir.' are one id.")
     ] = None
     ignore_direction: Annotated[
         bool, Option("--ignore-direction", help="Take a directed edge as one group.")
     ] = False
-    network: Annotated[int | None, Option(help="Which network of several, from 1.")] = None
-    max_bytes: Annotated[int, Option(help="Limit on the unpacked size.")] = context.MAX_BYTES
-    max_depth: Annotated[int, Option(help="Limit on the nesting of JSON.")] = context.MAX_DEPTH
-    max_count: Annotated[int, Option(help="Limit on declared counts.")] = context.MAX_COUNT
-    max_cliques: Annotated[
-        int, Option(help="Limit on the cliques at one time of a contact list.")
-    ] = context.MAX_CLIQUES
-    max_ratio: Annotated[int, Option(help="Limit on the unpacked size over the packed size.")] = (
-        context.MAX_RATIO
+    network: Annotated[
+        int | None, Option(metavar="N", help="Which network of several, from 1.")
+    ] = None
+    max_bytes: Annotated[int, Option(metavar="N", help="Limit on the unpacked size.")] = (
+        context.MAX_BYTES
     )
+    max_depth: Annotated[int, Option(metavar="N", help="Limit on the nesting of JSON.")] = (
+        context.MAX_DEPTH
+    )
+    max_count: Annotated[int, Option(metavar="N", help="Limit on declared counts.")] = (
+        context.MAX_COUNT
+    )
+    max_cliques: Annotated[
+        int, Option(metavar="N", help="Limit on the cliques at one time of a contact list.")
+    ] = context.MAX_CLIQUES
+    max_ratio: Annotated[
+        int, Option(metavar="N", help="Limit on the unpacked size over the packed size.")
+    ] = context.MAX_RATIO
     max_growth: Annotated[
-        int, Option(help="Limit on the nodes or memberships made from each cell.")
+        int, Option(metavar="N", help="Limit on the nodes or memberships made from each cell.")
     ] = context.MAX_GROWTH
 
     def load(self, *, may_be_empty: bool = False, timeless: bool = False) -> "Hypergraph":

@@ -13,18 +13,28 @@ import typer
 BETA_HELP = "Infection rate: one number, or one for each group size as 2=0.01,3=0.02."
 
 BetaOption = Annotated[str, typer.Option(metavar="B", help=BETA_HELP)]
-Gamma = Annotated[float, typer.Option(help="Recovery rate.")]
-TMax = Annotated[float, typer.Option(help="Length of a run, in the time unit of the rates.")]
-Runs = Annotated[int, typer.Option(help="Number of independent runs.")]
-Seed = Annotated[int | None, typer.Option(help="Random seed. By default one is drawn and shown.")]
-Threads = Annotated[int | None, typer.Option(help="Threads to use. By default, one a core.")]
+Gamma = Annotated[
+    float, typer.Option(metavar="G", help="Recovery rate: 1 over the mean length of an illness.")
+]
+TMax = Annotated[
+    float, typer.Option(metavar="T", help="Length of a run, in the time unit of the rates.")
+]
+Runs = Annotated[int, typer.Option(metavar="N", help="Number of independent runs.")]
+Seed = Annotated[
+    int | None, typer.Option(metavar="S", help="Random seed. By default one is drawn and shown.")
+]
+Threads = Annotated[
+    int | None, typer.Option(metavar="N", help="Threads to use. By default, one a core.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace output files that exist.")]
 RuleOption = Annotated[
     str,
     typer.Option(
-        help="individual, collective, threshold:COUNT, share:SHARE, critical-mass:THETA,B, "
-        "power:EXPONENT, or a table like 'table:2=1;3=0.5,2'."
+        metavar="RULE",
+        help="How the risk grows with the cases in a group: "
+        "individual, collective, threshold:COUNT, share:SHARE, critical-mass:THETA,B, "
+        "power:EXPONENT, or a table like 'table:2=1;3=0.5,2'.",
     ),
 ]
 Timetable = Annotated[
@@ -51,7 +61,12 @@ Method = Annotated[
 NoRepeats = Annotated[bool, typer.Option("--no-repeats", help="Shuffle without repeated groups.")]
 OutputFile = Annotated[
     Path,
-    typer.Option("--out", "-o", help="File to write: .json is HIF, .txt a list, .csv a roster."),
+    typer.Option(
+        "--out",
+        "-o",
+        metavar="FILE",
+        help="File to write: .json is HIF, .txt a list, .csv a roster.",
+    ),
 ]
 OutputFolder = Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Folder to write.")]
 
@@ -82,9 +97,8 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
             parameters.extend(inspect.signature(groups[name]).parameters.values())
         else:
             parameters.append(parameter)
-    shared = {name for group in groups.values() for name in group.__dataclass_fields__}
-    # In the help, a command's own options come before the shared ones that have defaults.
-    parameters.sort(key=lambda each: each.name in shared and each.default is not each.empty)
+    # INPUT comes first, in the help and on the command line.
+    parameters.sort(key=lambda each: each.name != "location")
 
     @functools.wraps(command)
     def flat(**values: Any) -> None:

@@ -24,19 +24,22 @@ def plan(
         list[str] | None,
         Option(
             metavar="MEASURE",
-            help="close, split, rotate, protect, immunize or regroup. May be repeated.",
+            help="What may be done: close, split, rotate, protect, immunize or regroup. "
+            "May be repeated.",
         ),
     ] = None,
     within: Annotated[
         float | None,
-        Option(metavar="T", help="Goal: from everyone infected, 95% of outbreaks end by time T."),
+        Option(metavar="T", help="From everyone infected, 95% of outbreaks end by time T."),
     ] = None,
     max_cases: Annotated[
-        float | None, Option(metavar="K", help="Goal: at most K people infected on average.")
+        float | None, Option(metavar="K", help="At most K people infected on average.")
     ] = None,
     spend: Annotated[
         str | None,
-        Option(metavar="C", help="Goal: the fewest cases for this cost, or 10% of closing all."),
+        Option(
+            metavar="C", help="The fewest cases found for this cost. 10% is a tenth of closing all."
+        ),
     ] = None,
     measures: Annotated[
         Path | None, Option(metavar="FILE", help="A table of the measures' effects and prices.")
@@ -49,7 +52,10 @@ def plan(
     threads: options.Threads = None,
     as_json: options.Json = False,
 ) -> None:
-    """Find the least change that meets a goal, on the evidence of simulation."""
+    """Search for a cheap change that meets a goal, on the evidence of simulation.
+
+    It takes any disease and timetable. For a proof that an infection dies out, see extinguish.
+    """
     from hyperspread.report.folder import check_folder
 
     spreading, arguments = disease.build(*rate.parsed()), scene.arguments()

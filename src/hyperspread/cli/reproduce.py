@@ -16,7 +16,7 @@ def reproduce(
         Option(metavar="DIR", help="Has the ScHoLP folders. By default, download them."),
     ] = None,
     runs: options.Runs = 100,
-    step: Annotated[float, Option(help="The distance between targets of ρ.")] = 0.05,
+    step: Annotated[float, Option(metavar="D", help="The distance between targets of ρ.")] = 0.05,
     force: options.Force = False,
     seed: options.Seed = None,
     threads: options.Threads = None,

@@ -19,13 +19,19 @@ def simulate(
     source: Input,
     runs: options.Runs = 100,
     large: options.Large = None,
-    points: Annotated[int, Option(help="The number of times in the series.")] = 301,
+    points: Annotated[int, Option(metavar="N", help="The number of times in the series.")] = 301,
     mean_field: Annotated[
         bool, Option("--mean-field", help="Solve the mean-field equations too.")
     ] = False,
-    series: Annotated[Path | None, Option(help="Write the time series to this CSV.")] = None,
-    per_node: Annotated[Path | None, Option(help="Write each node's chances to this CSV.")] = None,
-    log: Annotated[Path | None, Option(help="Write who infected whom to this CSV.")] = None,
+    series: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the time series to this CSV.")
+    ] = None,
+    per_node: Annotated[
+        Path | None, Option(metavar="FILE", help="Write each node's chances to this CSV.")
+    ] = None,
+    log: Annotated[
+        Path | None, Option(metavar="FILE", help="Write who infected whom to this CSV.")
+    ] = None,
     force: options.Force = False,
     seed: options.Seed = None,
     threads: options.Threads = None,

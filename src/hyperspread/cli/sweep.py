@@ -20,14 +20,23 @@ def sweep(
     out: options.OutputFolder,
     rho: Annotated[
         str | None,
-        Option(help=f"Targets: a list, or START:STOP:STEP. With no other axis, {_DEFAULT_RHO}."),
+        Option(
+            metavar="VALUES",
+            help=f"Targets: a list, or START:STOP:STEP. With no other axis, {_DEFAULT_RHO}.",
+        ),
     ] = None,
     beta: Annotated[
         list[str] | None,
-        Option(help="Rates: a list, START:STOP:STEP, or one set by size. May be repeated."),
+        Option(
+            metavar="VALUES",
+            help="Rates: a list, START:STOP:STEP, or one set by size. May be repeated.",
+        ),
     ] = None,
     r0: Annotated[
-        str | None, Option("--r0", help="In place of --beta: values of R₀, as a list or a range.")
+        str | None,
+        Option(
+            "--r0", metavar="VALUES", help="In place of --beta: values of R₀, as a list or a range."
+        ),
     ] = None,
     method: options.Method = "adaptive",
     runs: options.Runs = 100,
