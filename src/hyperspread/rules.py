@@ -115,6 +115,11 @@ def factors_per_case(rule: Rule, size: int) -> Floats:
     return factors / np.maximum(np.arange(size), 1)
 
 
+def depends_on_size(rule: Rule) -> bool:
+    """Whether a member who is never a case still alters f, by making the group larger."""
+    return rule._kind not in ("individual", "threshold", "power")
+
+
 def lone_factors(rule: Rule, sizes: Ints) -> Floats:
     """f(1) at each of the sizes; 0 for groups of fewer than two."""
     return _by_size(sizes, lambda size: rule.factors(size)[1])

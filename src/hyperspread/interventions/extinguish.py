@@ -18,12 +18,12 @@ from hyperspread.interventions.plan import Plan
 from hyperspread.interventions.solving import Problem, Solution
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.pools import BY_SIZE, own_pools
+from hyperspread.proposals.certificate import certified_ratios
 from hyperspread.proposals.certified import Stage
 from hyperspread.proposals.changes import Changes, apply_changes
 from hyperspread.proposals.measure import DEFAULT_EFFECTS, Measure
 from hyperspread.rates import Beta, checked_beta, group_rates
 from hyperspread.rules import Rule, as_rule
-from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
 
 LEVERS = ("regroup", "close", "immunize", "split", "protect")
 
@@ -95,8 +95,7 @@ def extinguish(
     warn_if_nobody_meets(h)
 
     def certify(g: Hypergraph, g_beta: Beta) -> tuple[float, float]:
-        eigenvalue = expansion_eigenvalue(g, beta=g_beta)
-        return eigenvalue.value / gamma, eigenvalue.upper / gamma
+        return certified_ratios(g, g_beta, gamma, rule)
 
     def check(g: Hypergraph, g_beta: Beta, ratios: tuple[float, float], initial: Initial) -> Stage:
         if not runs:
@@ -127,8 +126,11 @@ def extinguish(
     after = (
         before if changed is h else check(changed, changed_beta, last, _sick(h, solution.changes))
     )
-    inner = [point for point in solution.path if 0 < point[0] < len(solution.changes.items)]
-    end = [] if changed is h else [(len(solution.changes.items), last[0])]
+    inner = [
+        point for point in solution.path if 0 < len(point[0].items) < len(solution.changes.items)
+    ]
+    end = [] if changed is h else [(solution.changes, last[0])]
+    path = [(Changes(by), first[0]), *inner, *end]
     return Plan(
         verdict=verdict,
         by=by,
@@ -139,7 +141,8 @@ def extinguish(
         floor_ratio=problem.floor,
         before=before,
         after=after,
-        path=((0, first[0]), *inner, *end),
+        path=tuple((len(changes.items), ratio) for changes, ratio in path),
+        _steps=tuple(changes for changes, _ in path),
         alternatives=_alternatives(h, rates, by, limits, aim, seed)
         if verdict == "unreachable"
         else {},

@@ -114,15 +114,15 @@ class Search:
             self._tighten(_PACE_TO_REPAIR, 0.0)
         return False
 
-    def unwind(self, points: int) -> list[tuple[int, float]]:
-        """(changes, value) as the plan is undone, its least useful changes first."""
-        final = self.save()
-        path = [(self.lever.count(), self.goal.value)]
-        step = math.ceil(path[0][0] / points)
-        while path[-1][0] > step and len(path) < 2 * points and self._loosen(math.inf, step, 0.0):
-            path.append((self.lever.count(), self.goal.value))
-        self.restore(final)
-        return path[::-1]
+    def unwind(self, points: int) -> list[Saved]:
+        """Some plans on the way to this one, found by undoing its least useful changes first."""
+        path, step = [self.save()], math.ceil(self.lever.count() / points)
+        while self.lever.count() > step and len(path) < 2 * points:
+            if not self._loosen(math.inf, step, 0.0):
+                break
+            path.append(self.save())
+        self.restore(path[0])
+        return path[:0:-1]
 
     def save(self) -> Saved:
         goal = self.goal

@@ -45,7 +45,7 @@ class Solution:
     changes: Changes
     reached: bool = False
     lower_bound: float | None = None
-    path: list[tuple[int, float]] = field(default_factory=list)
+    path: list[tuple[Changes, float]] = field(default_factory=list)
 
 
 class Problem:
@@ -125,8 +125,10 @@ class Problem:
         if thorough:
             search.improve(bound or 0.0)
         reached = search.confirm()
-        path = search.unwind(points=16) if thorough else []
-        (changes,) = lever.changes()
+        (changes,), path = lever.changes(), []
+        for saved in search.unwind(points=16) if thorough else []:
+            search.restore(saved)
+            path.append((lever.changes()[0], goal.value))
         if self._by != "regroup":  # The search may have gone by other costs.
             changes = changes._replace(costs=self._costs[changes.items])
         return Solution(changes, reached, bound, path)

@@ -8,6 +8,11 @@ from typing import Any
 
 from hyperspread._support.result import Result
 from hyperspread.contagion.outcome import Simulation
+from hyperspread.contagion.people import gather_people
+from hyperspread.errors import HyperspreadError
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.proposals.certificate import certified_ratios
+from hyperspread.proposals.changes import Changes
 from hyperspread.proposals.proposal import Proposal
 from hyperspread.rates import Beta
 from hyperspread.rules import Rule
@@ -64,6 +69,7 @@ class CertifiedProposal(Proposal):
     rule: Rule
     budget: int | None
     effect: float | None
+    _steps: tuple[Changes, ...] = ()  # The changes at each point of `path`.
 
     @property
     def simulations(self) -> tuple[Simulation | None, Simulation | None]:
@@ -99,3 +105,15 @@ class CertifiedProposal(Proposal):
             **{name: getattr(self, name) for name in last},
             "guesses": self.guesses,
         }
+
+
+def certify_again(plan: CertifiedProposal, written: Hypergraph) -> None:
+    """Prove the result from the very hypergraph that a reader of the plan's folder will get."""
+    attending = any(each.by == "immunize" and each.effect for each in plan._changes)
+    immune = gather_people(written).immune if attending else None
+    _, upper = certified_ratios(written, plan.after.beta, plan.gamma, plan.rule, immune)
+    if not upper <= plan.after.threshold_ratio_upper * (1 + 1e-12):
+        raise HyperspreadError(
+            f"The hypergraph to be written has a ratio of up to {upper}, more than the plan says. "
+            "Nothing was written. This is a fault in hyperspread; please report it."
+        )
