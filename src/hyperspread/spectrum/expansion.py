@@ -1,5 +1,7 @@
 """The expansion matrix W = Bᵀ diag(w) B − diag(Bᵀw), applied without being formed."""
 
+import copy
+
 import numpy as np
 
 from hyperspread._support import intrinsics
@@ -19,6 +21,12 @@ class ExpansionMatrix:
         sizes = np.diff(offsets)
         self.largest_size = int(sizes.max(initial=0))
         self._common_size = self.largest_size if (sizes == self.largest_size).all() else 0
+
+    def with_rates(self, rates: Floats) -> "ExpansionMatrix":
+        """The same groups, at other rates."""
+        other = copy.copy(self)
+        other.rates = readonly(rates)
+        return other
 
     def __call__(self, x: Floats) -> Floats:
         """W x, in one pass over the memberships."""

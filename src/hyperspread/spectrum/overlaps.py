@@ -1,0 +1,107 @@
+"""W as a sum of groups that share no pair of members, as far as memory allows.
+
+The pair certificate needs the whole rate between two people. Groups that have a pair in common
+are therefore broken into pairs, whose rates are added up. All other groups stay as they are.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hyperspread._support.arrays import Bools, Floats, Ints, unsigned
+from hyperspread._support.jit import kernel
+from hyperspread._support.progress import progress
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.spectrum.expansion import ExpansionMatrix
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_PAIRS_ANYWAY = 2**23  # About 250 MB, were they all different.
+_PAIRS_A_MEMBERSHIP = 2  # So groups of up to five are always examined.
+_BURST = 2**20  # Memberships between two chances for Ctrl-C.
+
+
+def merge_overlaps(h: Hypergraph, rates: Floats) -> list[ExpansionMatrix]:
+    """Matrices that sum to W. Only groups too large to examine share a pair with another."""
+    overlapping = _overlapping(h, (rates > 0) & (h.sizes <= _largest_examined(h, rates)))
+    apart = np.where(overlapping, 0.0, rates)
+    parts = [ExpansionMatrix(h.offsets, h.members, apart, h.num_nodes)] if apart.any() else []
+    if overlapping.any():
+        parts.append(_summed_pairs(_rows(h, overlapping), rates[overlapping]))
+    return parts
+
+
+def _largest_examined(h: Hypergraph, rates: Floats) -> int:
+    """The size up to which all groups' pairs fit in memory."""
+    counts = np.bincount(h.sizes[rates > 0])
+    sizes = np.arange(len(counts), dtype=np.float64)
+    room = _PAIRS_ANYWAY + _PAIRS_A_MEMBERSHIP * len(h.members)
+    return int(np.searchsorted(np.cumsum(counts * sizes * (sizes - 1) / 2), room, "right")) - 1
+
+
+def _rows(h: Hypergraph, chosen: Bools) -> csr_array:
+    """The chosen groups' rows of the incidence matrix, at a byte an entry."""
+    from scipy.sparse import csr_array
+
+    parts = (np.ones(len(h.members), dtype=np.bool_), h.members, h.offsets.astype(np.int32))
+    whole = csr_array(parts, shape=(h.num_edges, h.num_nodes))
+    return whole if chosen.all() else whole[np.flatnonzero(chosen)]
+
+
+def _overlapping(h: Hypergraph, examined: Bools) -> Bools:
+    """Which of the examined groups share two members with another of them."""
+    rows = _rows(h, examined)
+    columns = rows.tocsc()
+    tables = [unsigned(t) for t in (rows.indptr, rows.indices, columns.indptr, columns.indices)]
+    met, found = np.full((h.num_nodes, 2), -1, dtype=np.int32), np.zeros(rows.shape[0], np.bool_)
+    for first, last in _bursts(columns.indptr):
+        _mark_overlaps(*tables, first, last, met, found)
+    overlapping = np.zeros(h.num_edges, dtype=np.bool_)
+    overlapping[examined] = found
+    return overlapping
+
+
+def _summed_pairs(rows: csr_array, rates: Floats) -> ExpansionMatrix:
+    from scipy.sparse import triu
+
+    by_node, rated = rows.T.tocsr(), rows.astype(np.float64)
+    rated.data = np.repeat(rates, np.diff(rows.indptr))
+    pairs, sums = [], []
+    for first, last in _bursts(by_node.indptr):
+        block = triu(by_node[first:last] @ rated, k=first + 1)
+        pairs.append(np.column_stack([block.row + first, block.col]).ravel())
+        sums.append(block.data)
+    members = np.concatenate(pairs)
+    offsets = np.arange(0, len(members) + 1, 2)
+    return ExpansionMatrix(offsets, members, np.concatenate(sums), rows.shape[1])
+
+
+def _bursts(starts: Ints) -> Iterator[tuple[int, int]]:
+    """Ranges of nodes, from where each node's memberships start."""
+    cuts = np.searchsorted(starts, np.arange(0, starts[-1], _BURST))
+    with progress("Finding pairs", len(starts)) as advance:
+        for first, last in pairwise(np.union1d(cuts, len(starts) - 1).tolist()):
+            yield first, last
+            advance(last)
+
+
+@kernel
+def _mark_overlaps(
+    offsets: Ints, members: Ints, link_offsets: Ints, links: Ints,
+    first: int, last: int, met: Ints, overlapping: Bools,
+) -> None:  # fmt: skip
+    """`met` holds for each node who met it last, and in which group."""
+    for node in range(first, last):
+        for link in range(link_offsets[node], link_offsets[node + 1]):
+            group = links[link]
+            for seat in range(offsets[group], offsets[group + 1]):
+                other = members[seat]
+                if other > node:
+                    if met[other, 0] == node:
+                        overlapping[group] = overlapping[met[other, 1]] = True
+                    met[other, 0], met[other, 1] = node, group
