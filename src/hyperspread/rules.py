@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hyperspread._support import checks
-from hyperspread._support.arrays import Floats, Ints
+from hyperspread._support.arrays import Floats, Ints, readonly
 from hyperspread.errors import InputError
+from hyperspread.hypergraph import Hypergraph, evolve
 
 
 @dataclass(frozen=True, repr=False)
@@ -134,6 +135,15 @@ def linear_bounds(rule: Rule, sizes: Ints) -> Floats:
     [0.0, 1.0, 0.25]
     """
     return _by_size(sizes, lambda size: factors_per_case(rule, size).max())
+
+
+def linearized(h: Hypergraph, rule: Rule) -> Hypergraph:
+    """`h` with its weights times the `linear_bounds`, so that its proofs hold under the rule."""
+    live_sizes = h.sizes * (h.weights > 0)
+    bounds = linear_bounds(rule, live_sizes)
+    if (bounds[live_sizes >= 2] == 1).all():
+        return h
+    return evolve(h, weights=readonly(h.weights * bounds))
 
 
 def as_rule(rule: Rule | str) -> Rule:

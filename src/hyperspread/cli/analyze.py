@@ -9,25 +9,12 @@ import hyperspread as hs
 from hyperspread.cli import options, output
 from hyperspread.cli.inputs import Input
 
-_LABELS = {
-    "nodes": "Nodes",
-    "active_nodes": "  in a group of two or more",
-    "edges": "Groups",
-    "components": "Components",
-    "eigenvalue": "Eigenvalue λ",
-    "eigenvalue_upper": "  proven upper bound",
-    "eigenvalue_uncorrelated": "  uncorrelated",
-    "eigenvalue_first_order": "  first order",
-    "eigenvalue_floor": "  floor under any swaps",
-    "assortativity": "Dynamical assortativity ρ",
-    "threshold": "Threshold γ/λ",
-}
-
 
 def analyze(
     source: Input,
     beta: Annotated[str | None, Option(metavar="B", help=options.BETA_HELP)] = None,
     gamma: options.Gamma = 1.0,
+    rule: options.RuleOption = "individual",
     timetable: options.Timetable = False,
     time_unit: options.TimeUnit = None,
     pools: options.Pools = None,
@@ -50,8 +37,9 @@ def analyze(
     output.check_files([report], force=force)
     h = source.load()
     analysis = hs.analyze(
-        h, beta=rates, gamma=gamma, timetable=timetable, time_unit=time_unit, pools=pools, top=top
-    )
+        h, beta=rates, gamma=gamma, rule=rule, timetable=timetable, time_unit=time_unit,
+        pools=pools, top=top,
+    )  # fmt: skip
     output.notes(analysis.notes)
     h, values = analysis.hypergraph, analysis.to_dict()
     if null is not None:
@@ -72,6 +60,35 @@ def analyze(
         _describe(analysis, values)
 
 
+def _figures(analysis: "hs.Analysis") -> list[tuple[str, object]]:
+    from hyperspread._support.text import rounded_down, rounded_up
+    from hyperspread.spectrum.wording import floors
+
+    rows: list[tuple[str, object]] = [
+        ("Nodes", analysis.nodes),
+        ("  in a group of two or more", analysis.active_nodes),
+        ("Groups", analysis.edges),
+        ("Components", analysis.components),
+        ("Eigenvalue λ", analysis.eigenvalue),
+    ]
+    if not analysis.estimate:
+        rows.append(("  proven upper bound", rounded_up(analysis.eigenvalue_upper, 6)))
+    rows += [
+        ("  uncorrelated", analysis.eigenvalue_uncorrelated),
+        ("  first order", analysis.eigenvalue_first_order),
+        *((f"  floor under swaps {within}", floor) for within, floor in floors(analysis)),
+    ]
+    if analysis.eigenvalue_rule != analysis.eigenvalue:
+        rows.append(("λ under the rule", analysis.eigenvalue_rule))
+    rows += [
+        ("Dynamical assortativity ρ", analysis.assortativity),
+        ("Threshold γ/λ", analysis.threshold and rounded_down(analysis.threshold, 6)),
+    ]
+    if analysis.threshold_pair is not None:
+        rows.append(("  by the pair certificate", rounded_down(analysis.threshold_pair, 6)))
+    return rows
+
+
 def _describe(analysis: "hs.Analysis", values: dict[str, Any]) -> None:
     from hyperspread.spectrum.wording import analysis_verdict
     from hyperspread.structure import labelled
@@ -79,15 +96,9 @@ def _describe(analysis: "hs.Analysis", values: dict[str, Any]) -> None:
     output.say(" ".join(analysis_verdict(analysis)))
     output.say_guesses(analysis.guesses)
     output.say()
-    rows = [
-        (label, values[key])
-        for key, label in _LABELS.items()
-        if not (analysis.estimate and key == "eigenvalue_upper")
-    ]
     others = values.get("degree_assortativity", {})
-    output.table(
-        rows + [(f"Degree assortativity, {kind}", value) for kind, value in others.items()]
-    )
+    chodrow = [(f"Degree assortativity, {kind}", value) for kind, value in others.items()]
+    output.table([*_figures(analysis), *chodrow])
     for title, leaders in (("Nodes", analysis.top_nodes), ("Groups", analysis.top_edges)):
         if leaders:
             output.say()

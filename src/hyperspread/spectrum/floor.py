@@ -15,7 +15,7 @@ from hyperspread.structure import degrees_by_class
 
 
 def eigenvalue_floor(h: HypergraphLike, *, beta: Beta = 1.0, pools: str | None = None) -> float:
-    """A proven lower bound on λ after any number of swaps.
+    """A proven lower bound on λ after any number of swaps within the pools.
 
     Args:
         beta: As in `expansion_eigenvalue`.

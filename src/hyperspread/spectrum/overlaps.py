@@ -57,10 +57,11 @@ def _overlapping(h: Hypergraph, examined: Bools) -> Bools:
     """Which of the examined groups share two members with another of them."""
     rows = _rows(h, examined)
     columns = rows.tocsc()
-    tables = [unsigned(t) for t in (rows.indptr, rows.indices, columns.indptr, columns.indices)]
+    groups = unsigned(rows.indptr), unsigned(rows.indices)
+    links = unsigned(columns.indptr), unsigned(columns.indices)
     met, found = np.full((h.num_nodes, 2), -1, dtype=np.int32), np.zeros(rows.shape[0], np.bool_)
     for first, last in _bursts(columns.indptr):
-        _mark_overlaps(*tables, first, last, met, found)
+        _mark_overlaps(*groups, *links, first, last, met, found)
     overlapping = np.zeros(h.num_edges, dtype=np.bool_)
     overlapping[examined] = found
     return overlapping
