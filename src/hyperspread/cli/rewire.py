@@ -6,6 +6,7 @@ import typer
 from typer import Option
 
 import hyperspread as hs
+from hyperspread._support.text import rounded_down
 from hyperspread.cli import options, output
 from hyperspread.cli.inputs import Input
 
@@ -17,7 +18,7 @@ def rewire(
     eigenvalue: Annotated[
         float | None, Option(metavar="L", help="Get λ to L or below in few moves.")
     ] = None,
-    minimize: Annotated[bool, Option("--minimize", help="Get λ as low as it goes.")] = False,
+    minimize: Annotated[bool, Option("--minimize", help="Get λ as low as can be found.")] = False,
     shuffle: Annotated[bool, Option("--shuffle", help="Shuffle uniformly.")] = False,
     method: options.Method = "adaptive",
     tolerance: Annotated[float, Option(help="How near to R is near enough.")] = 0.01,
@@ -33,9 +34,11 @@ def rewire(
     if (no_repeats and not shuffle) or (method != "adaptive" and rho is None):
         raise typer.BadParameter("--no-repeats goes with --shuffle, and --method with --rho.")
     from hyperspread.io.writing import output_format
+    from hyperspread.spectrum.wording import within_pools
 
     output_format(out, overwrite=force)
     h = source.load()
+    within = within_pools(h, pools)
     if rho is not None:
         result = hs.rewire_to_assortativity(
             h, rho, method=method, tolerance=tolerance, pools=pools, seed=seed
@@ -51,30 +54,32 @@ def rewire(
         output.print_json(result.to_dict())
     else:
         output.say(f"Wrote {out} (seed {result.seed}).")
-        output.table(row for row in _rows(result) if row[1] is not None)
+        output.table(row for row in _rows(result, within) if row[1] is not None)
         output.say_guesses(result.guesses)
     if not result.reached:
-        output.note(
-            f"The target was not reached; {out} has the nearest found. {_range(h, result, rho)}"
-        )
+        covered = _lowest(result, within) if rho is None else _range(h, result)
+        output.note(f"The target was not reached; {out} has the nearest found. {covered}")
         raise typer.Exit(output.TARGET_NOT_REACHED)
 
 
-def _rows(result: "hs.Rewiring") -> list[tuple[str, object]]:
+def _rows(result: "hs.Rewiring", within: str) -> list[tuple[str, object]]:
+    floor, bound = result.eigenvalue_floor, result.eigenvalue_bound
     return [
         ("Moves", result.moves),
-        ("  any rewiring needs", result.moves_lower_bound),
+        (f"  any rewiring {within} needs", result.moves_lower_bound),
         ("Assortativity ρ", result.assortativity),
         ("Eigenvalue λ", result.eigenvalue),
-        ("  floor", result.eigenvalue_floor),
+        (f"  floor under swaps {within}", floor and rounded_down(floor, 6)),
         ("  above the floor", None if result.above_floor is None else f"{result.above_floor:.4%}"),
-        ("  no swaps go under", result.eigenvalue_bound),
+        ("  no such swaps go under", bound and rounded_down(bound, 6)),
     ]
 
 
-def _range(h: "hs.Hypergraph", result: "hs.Rewiring", rho: float | None) -> str:
-    if rho is not None:
-        ends = sorted((hs.dynamical_assortativity(h), result.assortativity or 0.0))
-        return f"This method covered ρ from {ends[0]:.3f} to {ends[1]:.3f}."
-    bound = result.eigenvalue_bound or result.eigenvalue_floor
-    return f"λ = {result.eigenvalue:.6g} was reached, and no swaps go under {bound:.6g}."
+def _range(h: "hs.Hypergraph", result: "hs.Rewiring") -> str:
+    ends = sorted((hs.dynamical_assortativity(h), result.assortativity or 0.0))
+    return f"This method covered ρ from {ends[0]:.3f} to {ends[1]:.3f}."
+
+
+def _lowest(result: "hs.Rewiring", within: str) -> str:
+    bound = rounded_down(result.eigenvalue_bound or result.eigenvalue_floor or 0.0, 6)
+    return f"λ = {result.eigenvalue:.6g} was reached, and {within} no swaps go under {bound}."
