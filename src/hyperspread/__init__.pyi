@@ -25,10 +25,10 @@ from .interventions.plan import Plan as Plan
 from .interventions.plan import SimulatedPlan as SimulatedPlan
 from .interventions.planning import plan as plan
 from .interventions.towards_eigenvalue import rewire_to_eigenvalue as rewire_to_eigenvalue
-from .io.frames import from_frame as from_frame
 from .io.objects import as_hypergraph as as_hypergraph
 from .io.objects.exporting import to_hypernetx as to_hypernetx
 from .io.objects.exporting import to_xgi as to_xgi
+from .io.objects.frames import from_frame as from_frame
 from .io.objects.matrices import from_incidence as from_incidence
 from .io.reading import read as read
 from .io.selection import select as select

@@ -13,6 +13,7 @@ from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph, assemble
 from hyperspread.io import json_text
 from hyperspread.io.context import Reading
+from hyperspread.io.formats.builder import checked_weight
 from hyperspread.io.formats.kinds import Text, TextFormat
 from hyperspread.io.tables.coded import IdNumbering, gather_groups
 
@@ -185,17 +186,6 @@ def _take_weight(record: Edge, reading: Reading) -> float | None:
         given.remove(1)
         reading.warn(f"{conflict}; the 1 is taken for a default, and left aside.")
     return given[0] if given else None
-
-
-def checked_weight(weight: Any, edge: object, reading: Reading, line: int | None = None) -> float:
-    """A group's weight, which is 1 if there is none."""
-    if weight is None:
-        return 1.0
-    weight = weight.item() if isinstance(weight, np.generic) else weight
-    if type(weight) not in (int, float) or not 0 <= weight <= 1e308:
-        message = f"the weight {weight!r} of group {edge!r} must be a finite number, 0 or more."
-        raise reading.error(message, line)
-    return float(weight)
 
 
 FORMAT = TextFormat(is_json_object, read_hif)

@@ -6,8 +6,8 @@ from msgspec import Struct, field
 
 from hyperspread.hypergraph import Hypergraph
 from hyperspread.io import json_text
-from hyperspread.io.builder import Builder
 from hyperspread.io.context import Reading
+from hyperspread.io.formats.builder import Builder
 from hyperspread.io.formats.hif import is_json_object
 from hyperspread.io.formats.kinds import Text, TextFormat
 

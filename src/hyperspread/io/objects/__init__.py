@@ -7,7 +7,7 @@ from typing import Any
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph, evolve
 from hyperspread.io.context import Reading
-from hyperspread.io.frames import from_frame
+from hyperspread.io.objects.frames import from_frame
 from hyperspread.io.objects.libraries import CONVERTERS, check_part
 from hyperspread.io.objects.matrices import from_matrix
 from hyperspread.io.objects.plain import from_collection

@@ -6,10 +6,10 @@ from typing import Any
 
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph, checked_ids
-from hyperspread.io.builder import Builder
 from hyperspread.io.context import Reading
+from hyperspread.io.formats.builder import Builder, checked_weight
 from hyperspread.io.formats.graphs.records import Graph, Link, Wording, from_graph
-from hyperspread.io.formats.hif import CARRIED_WEIGHT, checked_weight
+from hyperspread.io.formats.hif import CARRIED_WEIGHT
 
 _WORDING = Wording(
     Reading.warn,

@@ -10,8 +10,8 @@ import numpy as np
 from hyperspread._support.text import some
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph, checked_ids
-from hyperspread.io.builder import Builder
 from hyperspread.io.context import Reading
+from hyperspread.io.formats.builder import Builder
 from hyperspread.io.objects.libraries import from_weighted_pairs
 from hyperspread.io.objects.matrices import from_matrix, looks_like_matrix
 from hyperspread.io.tables.headers import GROUP_WORDS, NODE_WORDS, candidates

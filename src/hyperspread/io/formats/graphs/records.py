@@ -11,10 +11,9 @@ from hyperspread._support.attributes import Attributes
 from hyperspread._support.ids import Ids
 from hyperspread._support.text import some
 from hyperspread.hypergraph import Hypergraph, evolve
-from hyperspread.io.builder import Builder
 from hyperspread.io.context import Reading
+from hyperspread.io.formats.builder import Builder, checked_weight
 from hyperspread.io.formats.graphs.links import Links, Side, refuse_rows, seated, settle_pairs
-from hyperspread.io.formats.hif import checked_weight
 from hyperspread.io.tables.coded import Numbering
 
 Record = dict[str, Any]

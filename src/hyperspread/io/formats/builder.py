@@ -8,7 +8,6 @@ import numpy as np
 from hyperspread._support.attributes import Attributes
 from hyperspread.hypergraph import Hypergraph, assemble
 from hyperspread.io.context import Reading
-from hyperspread.io.formats.hif import checked_weight
 from hyperspread.io.tables.coded import Numbering
 
 
@@ -67,3 +66,14 @@ class Builder:
             metadata=metadata,
             warn=self._reading.warn,
         )
+
+
+def checked_weight(weight: Any, edge: object, reading: Reading, line: int | None = None) -> float:
+    """A group's weight, which is 1 if there is none."""
+    if weight is None:
+        return 1.0
+    weight = weight.item() if isinstance(weight, np.generic) else weight
+    if type(weight) not in (int, float) or not 0 <= weight <= 1e308:
+        message = f"the weight {weight!r} of group {edge!r} must be a finite number, 0 or more."
+        raise reading.error(message, line)
+    return float(weight)
