@@ -7,8 +7,11 @@ from pathlib import Path
 from hyperspread._support.files import PathLike, atomic_write, check_writable
 from hyperspread._support.progress import progress
 from hyperspread.errors import InputError
+from hyperspread.io.context import Reading
 from hyperspread.io.formats import FORMATS, writer_of
+from hyperspread.io.formats.kinds import Destination
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
+from hyperspread.io.reading import parse
 
 _BY_SUFFIX = {suffix: name for name, entry in FORMATS.items() for suffix in entry.written_as}
 
@@ -21,7 +24,7 @@ def write(h: HypergraphLike, path: PathLike, *, overwrite: bool = False) -> None
     """
     h, format = as_hypergraph(h), output_format(path, overwrite=overwrite)
     name = Path(path).name.lower()
-    blocks = writer_of(format)(h, name)
+    blocks = writer_of(format)(h, Destination(name, lambda text: parse(text, None, Reading(name))))
     with (
         atomic_write(path, overwrite=overwrite) as raw,
         gzip.GzipFile("", "wb", 6, raw, 0) if name.endswith(".gz") else nullcontext(raw) as file,

@@ -14,11 +14,12 @@ from hyperspread._support.text import some
 from hyperspread.errors import HyperspreadWarning, InputError
 from hyperspread.hypergraph import Hypergraph, group_of_memberships
 from hyperspread.io.formats.hif import CARRIED_WEIGHT, BareIncidence, Edge, Incidence, Node
+from hyperspread.io.formats.kinds import Destination
 
 _BATCH = 2**16
 
 
-def hif_file(h: Hypergraph, _name: str) -> Iterator[bytes]:
+def hif_file(h: Hypergraph, _destination: Destination) -> Iterator[bytes]:
     return hif_blocks(h)
 
 

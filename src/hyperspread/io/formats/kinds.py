@@ -67,6 +67,14 @@ class FolderFormat:
     read: Callable[[Path, Reading], tuple[Hypergraph, str]]
 
 
+@dataclass(frozen=True)
+class Destination:
+    """A file to be written: its name in lower case, and how bytes in it would be read back."""
+
+    name: str
+    read_back: Callable[[bytes], tuple[Hypergraph, str]]
+
+
 Format = TextFormat | RowFormat | TableFormat | FolderFormat
-# From a hypergraph and the file's name to its bytes. It complains before the first block.
-Writer = Callable[[Hypergraph, str], Iterator[bytes]]
+# From a hypergraph to the bytes of its file. It complains before the first block.
+Writer = Callable[[Hypergraph, Destination], Iterator[bytes]]

@@ -10,14 +10,13 @@ import numpy as np
 from hyperspread._support.text import guard_cell
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.io.context import Reading
+from hyperspread.io.formats.kinds import Destination
 from hyperspread.io.formats.rows.group_list import MARK
 from hyperspread.io.formats.rows.losses import spelled_ids, warn_of_losses
-from hyperspread.io.reading import parse
 from hyperspread.io.tables.values import INTEGER
 
 
-def group_list_file(h: Hypergraph, name: str) -> Iterator[bytes]:
+def group_list_file(h: Hypergraph, destination: Destination) -> Iterator[bytes]:
     if not len(h.members):
         raise InputError("A group list cannot hold a hypergraph without members. Write HIF.")
     spellings, exact = spelled_ids(h.nodes, "node")
@@ -36,14 +35,14 @@ def group_list_file(h: Hypergraph, name: str) -> Iterator[bytes]:
     )
     blocks = _blocks(h, spellings)
     first = next(blocks)
-    return chain([b"" if _reads_as_list(first, name) else MARK, first], blocks)
+    return chain([b"" if _reads_as_list(first, destination) else MARK, first], blocks)
 
 
-def _reads_as_list(text: bytes, name: str) -> bool:
+def _reads_as_list(text: bytes, destination: Destination) -> bool:
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always")
         try:
-            h, format = parse(text, None, Reading(name))
+            h, format = destination.read_back(text)
         except InputError:
             return False
     again = b"".join(_blocks(h, [str(node) for node in h.nodes]))

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from hyperspread._support.csv_text import csv_bytes
 from hyperspread.hypergraph import Hypergraph, group_of_memberships
+from hyperspread.io.formats.kinds import Destination
 from hyperspread.io.formats.rows.losses import spelled_ids, warn_of_losses
 
 
-def roster_file(h: Hypergraph, name: str) -> Iterator[bytes]:
+def roster_file(h: Hypergraph, destination: Destination) -> Iterator[bytes]:
     exact = spelled_ids(h.nodes, "node")[1] & spelled_ids(h.edges, "group")[1]
     tables = (h.node_attrs, h.edge_attrs, h.membership_attrs)
     columns = (table[name] for table in tables for name in table)
@@ -29,7 +30,7 @@ def roster_file(h: Hypergraph, name: str) -> Iterator[bytes]:
     # Without the mark, Excel takes UTF-8 for a code page.
     texts = chain(h.nodes, h.edges, *(table[name] for table in tables for name in table))
     plain = all(text.isascii() for text in texts if isinstance(text, str))
-    separator = "\t" if ".tsv" in name else ","
+    separator = "\t" if ".tsv" in destination.name else ","
     return chain([b"" if plain else codecs.BOM_UTF8], _blocks(h, separator))
 
 
