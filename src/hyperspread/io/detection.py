@@ -5,7 +5,7 @@ import re
 from hyperspread.io.context import Reading
 from hyperspread.io.formats import FORMATS, format_named, formats_of
 from hyperspread.io.formats.kinds import RowFormat, TableFormat, Text, TextFormat
-from hyperspread.io.formats.rows.list_evidence import weigh_group_list
+from hyperspread.io.formats.rows.list_evidence.weighing import weigh_group_list
 from hyperspread.io.tables.cells import Cells
 from hyperspread.io.tables.table import Table
 from hyperspread.io.tables.values import all_integers
