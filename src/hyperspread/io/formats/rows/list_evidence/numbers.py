@@ -68,14 +68,17 @@ def padding(rows: Rows) -> Iterator[Doubt]:
 
 
 def weights_last(rows: Rows) -> Iterator[Doubt]:
+    """Two people a row, and then the weight of their tie or other facts about it."""
     if not (rows.is_full and 3 <= rows.width <= _WIDEST_PAIRS and len(rows.body) >= FEW_ROWS):
         return
-    if not share_people(*rows.columns[:2]):
+    people, others = rows.columns[:2], rows.columns[2:]
+    if share_people(*people) and any(_is_unlike_ids(column, rows) for column in others):
+        firm = len(rows.body) >= MANY_ROWS or bool(rows.repeats.any())
+        firm |= rows.tabular and others[-1].distinct_share < 1
+    elif rows.width == 3 and _is_last_spread_apart(rows):
+        firm = False
+    else:
         return
-    if not any(_is_unlike_ids(column, rows) for column in rows.columns[2:]):
-        return
-    firm = len(rows.body) >= MANY_ROWS or bool(rows.repeats.any())
-    firm |= rows.tabular and rows.columns[-1].distinct_share < 1
     if rows.width == 3:
         cure = "If it holds the weights of pairs, give --format pairs."
         yield Doubt(f"the last column is unlike the two before it. {cure} {AS_GROUPS}", firm)
@@ -83,24 +86,20 @@ def weights_last(rows: Rows) -> Iterator[Doubt]:
         yield Doubt(f"some columns hold other things than ids. {ADD_HEADER} {AS_GROUPS}", firm)
 
 
-def weights_among_ids(rows: Rows) -> Iterator[Doubt]:
-    """Whole weights that could be ids, but are far fewer or are spread in another way."""
-    count, values = len(rows.body), rows.body.cells.values
-    if not (rows.is_full and rows.width == 3 and count >= FEW_ROWS and all_integers(values)):
-        return
-    if not rows.body.cells.filled.all():
-        return
-    numbers = np.array([float(text) for text in values])[rows.body.cells.codes].reshape(-1, 3)
+def _is_last_spread_apart(rows: Rows) -> bool:
+    """Whether the last of three could be ids, but are far fewer or are spread in another way."""
+    cells = rows.body.cells
+    if not (all_integers(cells.values) and cells.filled.all()):
+        return False
+    numbers = np.array([float(text) for text in cells.values])[cells.codes].reshape(-1, 3)
     ends, last = np.sort(numbers[:, :2].ravel()), np.sort(numbers[:, 2])
     few = len(np.unique(last)) <= len(np.unique(ends)) / 2
     # The Kolmogorov–Smirnov distance. Sorting the members of each group also sets the last apart.
     below = [np.searchsorted(part, numbers, side="right") / len(part) for part in (ends, last)]
-    apart = np.abs(below[0] - below[1]).max() > max(0.2, 2 / count**0.5)
+    apart = np.abs(below[0] - below[1]).max() > max(0.2, 2 / len(numbers) ** 0.5)
     steps = np.diff(numbers)
     in_order = (steps > 0).all() or (steps < 0).all()
-    if (few or apart) and not in_order:
-        cure = "If it holds the weights of pairs, give --format pairs."
-        yield Doubt(f"the last column is unlike the two before it. {cure}", firm=False)
+    return bool((few or apart) and not in_order)
 
 
 def _is_unlike_ids(column: Coded, rows: Rows) -> bool:

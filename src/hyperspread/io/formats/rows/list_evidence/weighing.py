@@ -36,7 +36,6 @@ def _doubts(rows: Rows) -> Iterator[Doubt]:
     yield from table_shape.group_a_column(rows)
     yield from table_shape.headings(rows)
     yield from numbers.weights_last(rows)
-    yield from numbers.weights_among_ids(rows)
     yield from numbers.members_twice(rows)
     yield from numbers.measurements(rows)
     yield from table_shape.columns_apart(rows)
