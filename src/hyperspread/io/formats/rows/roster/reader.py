@@ -10,8 +10,9 @@ from hyperspread.hypergraph import Hypergraph, assemble
 from hyperspread.io.context import Reading
 from hyperspread.io.formats.kinds import TableFormat
 from hyperspread.io.formats.rows.roster.attributes import sort_attributes
+from hyperspread.io.formats.rows.roster.choosing import find_layout
 from hyperspread.io.formats.rows.roster.inactive import without_inactive
-from hyperspread.io.formats.rows.roster.layout import Layout, find_layout
+from hyperspread.io.formats.rows.roster.layout import Layout
 from hyperspread.io.formats.rows.roster.meetings import fold_meetings
 from hyperspread.io.formats.rows.roster.seats import Seats, list_seats
 from hyperspread.io.tables.cells import Cells

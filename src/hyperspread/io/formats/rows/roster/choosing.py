@@ -1,0 +1,142 @@
+"""Choosing the columns of groups: from the options, or else from headings and values."""
+
+from hyperspread._support.text import some
+from hyperspread.io.context import Reading
+from hyperspread.io.formats.rows.roster.layout import Layout, Roster, is_ours
+from hyperspread.io.formats.rows.roster.left_out import (
+    HOME_OR_WORK_WORDS,
+    check_marks,
+    mention_left_out,
+)
+from hyperspread.io.formats.rows.roster.sections import with_subject
+from hyperspread.io.formats.rows.roster.wide import ANY_GROUP_WORDS, CHOICE_WORDS, wide_layout
+from hyperspread.io.tables import headers
+from hyperspread.io.tables.headers import candidates, group_candidates, numbered
+from hyperspread.io.tables.lists import chosen_mark, has_mark, holds_lists, list_mark, split_flag
+from hyperspread.io.tables.markers import markers_in, missing_flags
+from hyperspread.io.tables.table import Table
+
+_PLACE_WORDS = ("room", "session")
+
+
+def find_layout(table: Table, reading: Reading, *, schedules: bool = False) -> Layout:
+    """From the options, or else from the headings and how the values hang together."""
+    if reading.group_choices and reading.slot_choices:
+        raise reading.error("give --group-column or --groups-in, and not both.")
+    roster = Roster(table, reading)
+    if reading.slot_choices:
+        layout = _chosen_slots(roster)
+    elif reading.group_choices:
+        layout = _chosen_key(roster)
+    elif schedules:
+        layout = _schedules(roster)
+    else:
+        layout = _guessed(roster)
+    if not set(layout.person.places).isdisjoint(layout.group_places):
+        raise reading.error("the people and the groups must be in different columns.")
+    return layout
+
+
+def _chosen_slots(roster: Roster) -> Layout:
+    places = roster.chosen(roster.reading.slot_choices, "--groups-in")
+    if len(listing := set(places) & set(numbered(roster.header, CHOICE_WORDS))) > 1:
+        roster.reading.warn(
+            f"one id in two of {roster.names(sorted(listing))} was read as two groups. If it "
+            "is one group, give --format schedules in place of --groups-in."
+        )
+    return roster.by_column(places, slots=True)
+
+
+def _chosen_key(roster: Roster) -> Layout:
+    places = roster.chosen(roster.reading.group_choices, "--group-column")
+    slots, course = headers.time_slots(roster.in_use), roster.course(places[0])
+    is_section = places == candidates(roster.header, headers.SECTION_WORDS)
+    if set(places) & set(slots):
+        roster.reading.warn(
+            f"{roster.names(slots)} look like periods, each with groups of its own. If so, "
+            f"give {roster.flags('--groups-in', slots)} in place of --group-column."
+        )
+    elif is_section and course is not None and not roster.is_constant(course, places[0]):
+        roster.reading.guess(
+            f"One {roster.names(places)} of several {roster.names([course])} is one group. "
+            f"If it is several, give {roster.flags('--group-column', [course, *places])}."
+        )
+    return roster.one_key(*places)
+
+
+def _schedules(roster: Roster) -> Layout:
+    """The columns list a person's groups, in no particular order."""
+    listing = numbered(roster.in_use, ANY_GROUP_WORDS)
+    others = [place for place, column in enumerate(roster.columns) if column.values]
+    places = listing or [place for place in others if place not in roster.person.places]
+    return roster.by_column(places, slots=False)
+
+
+def _guessed(roster: Roster) -> Layout:
+    if is_ours(roster.table):
+        return roster.one_key(1)
+    named = group_candidates(roster.in_use)
+    parts = candidates(roster.in_use, headers.GENERIC_GROUP_WORDS) or candidates(
+        roster.in_use, headers.SECTION_WORDS
+    )
+    if layout := wide_layout(roster, named):
+        return layout
+    if len(parts) == 1:
+        layout = Layout(roster.person, (with_subject(roster, parts[0]),))
+    elif rivals := parts or _rivals(roster, named):
+        layout = roster.one_key(_the_one_that_meets(roster, rivals))
+    else:
+        return _without_group_column(roster)
+    check_marks(roster, layout.group_places)
+    mention_left_out(roster, layout, named)
+    return layout
+
+
+def _rivals(roster: Roster, named: list[int]) -> list[int]:
+    """Every column that could be the group."""
+    if settings := group_candidates(roster.in_use, HOME_OR_WORK_WORDS):
+        named = [*named, *settings, *candidates(roster.in_use, ["school"])]
+    if set(named) <= set(group_candidates(roster.in_use, _PLACE_WORDS)):
+        named = named + group_candidates(roster.in_use, headers.LESSER_GROUP_WORDS)
+    return sorted(set(named))
+
+
+def _the_one_that_meets(roster: Roster, rivals: list[int]) -> int:
+    """The rival that the others only describe, as a course and a room describe a class."""
+    places = group_candidates(roster.in_use, _PLACE_WORDS)
+    courses = group_candidates(roster.in_use, ["course"])
+    for place in sorted(rivals, key=places.__contains__):
+        is_class = place in candidates(roster.in_use, ["class"])
+        describing = places + courses * is_class if place not in places else []
+        if all(
+            roster.is_constant(other, place)
+            and (other in describing or roster.is_constant(place, other))
+            for other in rivals
+            if other != place
+        ):
+            return place
+    doubt = f"{roster.names(rivals)} could each be the group column."
+    markers = {m for place in rivals for m in markers_in(roster.columns[place].values, x=True)}
+    each = f"{roster.flags('--groups-in', rivals)} {missing_flags(sorted(markers))}".strip()
+    cures = [
+        f"If each names groups of its own, give {each}.",
+        f"If they name a group together, give {roster.flags('--group-column', rivals)}.",
+    ]
+    if roster.people.distinct_share < 1:
+        cures.reverse()
+    else:
+        del cures[1:]  # With a row for each person, a joined key would split every group.
+    raise roster.reading.error(f"{doubt} {' '.join(cures)} For one alone, give --group-column.")
+
+
+def _without_group_column(roster: Roster) -> Layout:
+    mark = list_mark(roster.people)
+    if holds_lists(roster.people) or has_mark(roster.people, chosen_mark(roster.reading)):
+        return Layout(roster.person, ())
+    if empty := group_candidates(roster.header):
+        raise roster.reading.error(f"the column {roster.names(empty[:1])} is empty. Fill it in.")
+    listed = f" If each row lists a group's members, give {split_flag(mark)}." if mark else ""
+    raise roster.reading.error(
+        f"none of {some(roster.header)} is a usual name for the group column. Choose one with "
+        f"--group-column, or give --groups-in for each of several.{listed}"
+    )
