@@ -7,7 +7,7 @@ import sys
 import numba
 import pytest
 
-from hyperspread._support import kernel_cache
+from hyperspread._support.jit import kernel_cache
 
 SOURCES = {
     "__init__": "",

@@ -12,7 +12,7 @@ from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
-from hyperspread._support.kernel_ingredients import ingredients
+from hyperspread._support.jit.kernel_ingredients import ingredients
 from hyperspread._support.text import printable
 
 _said: set[str] = set()
