@@ -15,6 +15,7 @@ from hyperspread._support.result import Result
 from hyperspread.contagion.disease import Disease, duration
 from hyperspread.contagion.engine.runner import Batch
 from hyperspread.contagion.initial import EXPOSED, INFECTED, REMOVED, STATES, SUSCEPTIBLE
+from hyperspread.contagion.scenario import Scenario
 from hyperspread.rates import Beta
 from hyperspread.rules import Rule
 
@@ -94,6 +95,7 @@ class Runs(Result):
     notes: list[str]
     guesses: list[str]
     _curves: Curves
+    _scenario: Scenario
 
     @property
     def runs(self) -> int:

@@ -171,6 +171,7 @@ def play(
         notes=scenario.notes,
         guesses=scenario.guesses,
         _curves=Curves(partial(again, times), kept, batch if t_max < math.inf else None),
+        _scenario=scenario,
     )
 
 
