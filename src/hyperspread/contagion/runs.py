@@ -96,6 +96,7 @@ class Runs(Result):
     guesses: list[str]
     _curves: Curves
     _scenario: Scenario
+    _threads: int
 
     @property
     def runs(self) -> int:

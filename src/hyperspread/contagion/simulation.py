@@ -172,6 +172,7 @@ def play(
         guesses=scenario.guesses,
         _curves=Curves(partial(again, times), kept, batch if t_max < math.inf else None),
         _scenario=scenario,
+        _threads=threads,
     )
 
 

@@ -179,6 +179,7 @@ def plan(
         tries=trials.tries,
         _scenario=scenario,
         _can_change=explorer.can_change,
+        _hours_in_all=float((h.sizes * prices.hours()).sum()),
     )
 
 

@@ -70,10 +70,15 @@ class SimulatedProposal(Proposal):
     tries: int
     _scenario: Scenario
     _can_change: bool
+    _hours_in_all: float  # The person-hours of all groups together.
 
     @property
     def guesses(self) -> list[str]:
         return self._scenario.guesses
+
+    def confirms(self, outlook: Outlook) -> bool:
+        """Whether a point of the frontier has the plan's confidence behind it."""
+        return outlook is self.after and self.verdict != "unreachable"
 
     @property
     @abstractmethod
@@ -115,8 +120,7 @@ class SimulatedProposal(Proposal):
             "before": self.before.to_dict(),
             "after": self.after.to_dict(),
             "frontier": [
-                each.to_dict() | {"confirmed": each is self.after and self.verdict != "unreachable"}
-                for each in self.frontier
+                each.to_dict() | {"confirmed": self.confirms(each)} for each in self.frontier
             ],
             "rules_of_thumb": [
                 {"rule": rule, "by": next((c.by for c in each._plan if len(c.items)), None)}

@@ -20,7 +20,7 @@ def verdict(plan: SimulatedProposal) -> list[str]:
         said.append(f"That costs {price(plan, plan.cost)}.")
     said.append(_evidence(plan))
     if plan.verdict == "unreachable":
-        said += _obstacles(plan)
+        said += obstacles(plan)
     if plan.changes and plan.rules_of_thumb:
         others = "; ".join(_by_rule(plan, *pair) for pair in plan.rules_of_thumb.items())
         alone = ", with one measure each," if len(plan.measures) > 1 else ""
@@ -58,12 +58,30 @@ def assumptions(plan: SimulatedProposal) -> list[str]:
 
 
 def price(plan: SimulatedProposal, cost: float) -> str:
+    return f"{price_figure(cost)} {price_unit(plan)}".strip()
+
+
+def price_figure(cost: float) -> str:
+    return f"{cost:,.0f}" if cost >= 1000 else f"{cost:.4g}"
+
+
+def price_unit(plan: SimulatedProposal) -> str:
+    """Empty unless all prices are person-hours."""
     in_hours = plan.cost_hours and all(
         measure.kind in ("close", "rotate") and measure.price is None and measure.per == "change"
         for measure in plan.measures
     )
-    unit = " person-hours a week" if plan._scenario.model.timetable else " person-hours"
-    return (f"{cost:,.0f}" if cost >= 1000 else f"{cost:.4g}") + (unit if in_hours else "")
+    unit = "person-hours a week" if plan._scenario.model.timetable else "person-hours"
+    return unit if in_hours else ""
+
+
+def cases_figure(mean: float) -> str:
+    return f"{mean:,.{0 if mean >= 100 or not mean else 1 if mean >= 5 else 2}f}"
+
+
+def ended_figure(share: float) -> str:
+    """Rounded down, so that a goal which is missed never looks met."""
+    return f"{math.floor(1000 * share) / 10:g}%"
 
 
 def _headline(plan: SimulatedProposal) -> str:
@@ -85,9 +103,8 @@ def _headline(plan: SimulatedProposal) -> str:
 
 def _figure(plan: SimulatedProposal, outlook: Outlook) -> str:
     if plan.goal == "within":
-        return f"{math.floor(1000 * outlook.ended_share) / 10:g}% of outbreaks end in time"
-    digits = 0 if outlook.cases_mean >= 100 else 1 if outlook.cases_mean >= 5 else 2
-    return f"{outlook.cases_mean:,.{digits}f} cases on average"
+        return f"{ended_figure(outlook.ended_share)} of outbreaks end in time"
+    return f"{cases_figure(outlook.cases_mean)} cases on average"
 
 
 def _by_rule(plan: SimulatedProposal, rule: str, outlook: Outlook) -> str:
@@ -95,21 +112,22 @@ def _by_rule(plan: SimulatedProposal, rule: str, outlook: Outlook) -> str:
     return f"{rule}, {_figure(plan, outlook)}" + f" for {price(plan, outlook.cost)}" * less
 
 
-def _evidence(plan: SimulatedProposal) -> str:
+def claim(plan: SimulatedProposal) -> str:
+    """What the fresh runs show, at the plan's confidence."""
     after, (model, _, t_max) = plan.after, plan._scenario
     until = f"{'day' if model.timetable else 'time'} {t_max:g}"
     if plan.goal == "within":
-        least = math.floor(1000 * after.ended_lower) / 10
-        claim = f"at least {least:g}% have ended by {until}, from everyone infected"
-        claim += " and so from any start" if _holds_for_any_start(plan) else ""
-    else:
-        claim = f"the mean is at most {math.ceil(100 * after.cases_upper) / 100:,.2f} cases"
-        claim += (
-            f" {'in all' if t_max == math.inf else f'by {until}'}, from the start that was given"
-        )
+        start = "everyone infected" + " and so from any start" * _holds_for_any_start(plan)
+        return f"at least {ended_figure(after.ended_lower)} have ended by {until}, from {start}"
+    most = math.ceil(100 * after.cases_upper) / 100
+    when = "in all" if t_max == math.inf else f"by {until}"
+    return f"the mean is at most {most:,.2f} cases {when}, from the start that was given"
+
+
+def _evidence(plan: SimulatedProposal) -> str:
     return (
-        f"With {plan.confidence:.1%} confidence, {claim}. This is evidence about a model and no "
-        f"proof, from {counted(after.runs, 'run')} that the search never saw."
+        f"With {plan.confidence:.1%} confidence, {claim(plan)}. This is evidence about a model and "
+        f"no proof, from {counted(plan.after.runs, 'run')} that the search never saw."
     )
 
 
@@ -124,7 +142,8 @@ def _holds_for_any_start(plan: SimulatedProposal) -> bool:
     return markov and alike and all((f[1:] >= f[:-1]).all() for f in factors)
 
 
-def _obstacles(plan: SimulatedProposal) -> list[str]:
+def obstacles(plan: SimulatedProposal) -> list[str]:
+    """Why the goal may be out of reach, or what to try."""
     model, start, t_max = plan._scenario
     if not plan._can_change:
         cure = "Fix less, or allow other measures."
