@@ -36,6 +36,7 @@ def extinguish(
         int, Option(metavar="N", help="Runs before and after; 0 skips the simulation.")
     ] = 100,
     t_max: options.TMax = 300.0,
+    no_names: output.NoNames = False,
     force: options.Force = False,
     seed: options.Seed = None,
     threads: options.Threads = None,
@@ -68,6 +69,6 @@ def extinguish(
     )
     if by == "regroup" and plan.pools in h.edge_attrs:
         output.note(f"People swap only between groups with the same {plan.pools!r}.")
-    output.hand_over(plan, out, force=force, as_json=as_json)
+    output.hand_over(plan, out, force=force, names=not no_names, as_json=as_json)
     if plan.verdict == "unreachable":
         raise typer.Exit(output.TARGET_NOT_REACHED)

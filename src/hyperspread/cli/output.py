@@ -5,8 +5,11 @@ import sys
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
+from typer import Option
+
+import hyperspread as hs
 from hyperspread._support.files import atomic_write, check_writable
 from hyperspread._support.text import printable
 from hyperspread.errors import InputError
@@ -18,6 +21,11 @@ if TYPE_CHECKING:
 
 BAD_INPUT = 1
 TARGET_NOT_REACHED = 3
+
+Report = Annotated[Path | None, Option(metavar="FILE", help="Write a report to this HTML file.")]
+NoNames = Annotated[
+    bool, Option("--no-names", help="Leave people's names and ids out of the report.")
+]
 
 
 def note(text: object) -> None:
@@ -97,13 +105,31 @@ def save_table(frame: "pl.DataFrame", path: Path, *, force: bool) -> None:
     note(f"Wrote {path}.")
 
 
+def check_report(path: Path | None, *, names: bool) -> None:
+    if path is None and not names:
+        raise InputError("--no-names is for the report. Give --report FILE, or leave it out.")
+
+
+def save_report(
+    result: "hs.Analysis | hs.Simulation", path: Path, *, force: bool, names: bool
+) -> None:
+    hs.write_report(result, path, overwrite=force, names=names)
+    note(f"Wrote {path}.")
+
+
 def hand_over(
-    plan: "Saveable", folder: Path, *, force: bool, as_json: bool, assumptions: Sequence[str] = ()
+    plan: "Saveable",
+    folder: Path,
+    *,
+    force: bool,
+    names: bool,
+    as_json: bool,
+    assumptions: Sequence[str] = (),
 ) -> None:
     """Write a plan's folder, and say what it holds."""
     from hyperspread.report.folder import FILES
 
-    plan.save(folder, overwrite=force)
+    plan.save(folder, overwrite=force, names=names)
     (headline, *explanation), cautions = plan.sentences()
     if as_json:
         print_json(plan.to_dict())
@@ -115,5 +141,7 @@ def hand_over(
         say_guesses(plan.guesses)
         say()
         say(f"Wrote {', '.join(FILES)} in {folder} (seed {plan.seed}).")
+    if not names:
+        note("Note: report.html names no person, but the other three files do.")
     for caution in cautions:
         note(f"Warning: {caution}")

@@ -47,6 +47,7 @@ def plan(
     cost_hours: Annotated[
         bool, Option("--cost-hours", help="Lost meetings cost their person-hours.")
     ] = False,
+    no_names: output.NoNames = False,
     force: options.Force = False,
     seed: options.Seed = None,
     threads: options.Threads = None,
@@ -68,6 +69,13 @@ def plan(
         **arguments | rate.first_cases(h, scene) | limits.arguments(h),
     )  # fmt: skip
     output.notes(result.simulations[0].notes)
-    output.hand_over(result, out, force=force, as_json=as_json, assumptions=result.assumptions)
+    output.hand_over(
+        result,
+        out,
+        force=force,
+        names=not no_names,
+        as_json=as_json,
+        assumptions=result.assumptions,
+    )
     if result.verdict == "unreachable":
         raise typer.Exit(output.TARGET_NOT_REACHED)

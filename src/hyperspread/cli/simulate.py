@@ -32,6 +32,8 @@ def simulate(
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write who infected whom to this CSV.")
     ] = None,
+    report: output.Report = None,
+    no_names: output.NoNames = False,
     force: options.Force = False,
     seed: options.Seed = None,
     threads: options.Threads = None,
@@ -41,7 +43,8 @@ def simulate(
     spreading, arguments = disease.build(*rate.parsed()), scene.arguments()
     if mean_field:
         _require_plain_sis(disease, scene, rate.r0)
-    output.check_files([series, per_node, log], force=force)
+    output.check_report(report, names=not no_names)
+    output.check_files([series, per_node, log, report], force=force)
     h = source.load()
     arguments |= rate.first_cases(h, scene)
     result = hs.simulate(
@@ -71,6 +74,8 @@ def simulate(
         output.save_table(result.node_frame(), per_node, force=force)
     if log is not None and result.log is not None:
         output.save_table(result.log, log, force=force)
+    if report is not None:
+        output.save_report(result, report, force=force, names=not no_names)
     if as_json:
         output.print_json(values)
     else:

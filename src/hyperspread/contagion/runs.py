@@ -22,6 +22,7 @@ from hyperspread.rules import Rule
 if TYPE_CHECKING:
     import polars as pl
 
+LATE = 0.9  # Of t_max.
 _LOW, _HIGH = 0.05, 0.95
 _FIGURES = (
     *("infected_mean", "infected_sem", "prevalence", "survived", "outbreak_mean", "outbreak_sem"),

@@ -19,7 +19,7 @@ from hyperspread.contagion.initial import Initial
 from hyperspread.contagion.model import describe
 from hyperspread.contagion.outcome import Simulation
 from hyperspread.contagion.people import ByPerson, gather_people
-from hyperspread.contagion.runs import Curves
+from hyperspread.contagion.runs import LATE, Curves
 from hyperspread.contagion.scenario import Scenario, set_scene
 from hyperspread.contagion.summary import cautions
 from hyperspread.errors import HyperspreadWarning
@@ -33,7 +33,6 @@ from hyperspread.timetable.finding import find_timetable
 if TYPE_CHECKING:
     import polars as pl
 
-_LATE = 0.9  # Of t_max.
 _LARGE = 0.1  # Of the people who are in a group of two or more.
 _POINTS_KEPT = 2**22  # Of single runs' curves, unless all are asked for.
 _BYTES_A_LOGGED = 100
@@ -187,7 +186,7 @@ def _batch(
     logged: Ints | None = None,
 ) -> Batch:
     check_room(runs, len(times), curves)
-    schedule = schedule_for(scenario.model, scenario.start, times, _LATE * scenario.t_max, seed)
+    schedule = schedule_for(scenario.model, scenario.start, times, LATE * scenario.t_max, seed)
     return run_all(
         engine_for(*scenario, method), schedule, runs, threads, curves=curves, logged=logged
     )

@@ -17,11 +17,14 @@ if TYPE_CHECKING:
 
 
 class Saveable(Proposal):
-    def save(self, folder: PathLike, *, overwrite: bool = False) -> Path:
-        """Write hypergraph.hif.json, plan.csv, result.json and report.html."""
+    def save(self, folder: PathLike, *, overwrite: bool = False, names: bool = True) -> Path:
+        """Write hypergraph.hif.json, plan.csv, result.json and report.html.
+
+        With `names=False` the report names no person. The other three files still do.
+        """
         from hyperspread.report.folder import save_plan  # Slow to import, like the figures.
 
-        return save_plan(self, Path(folder), overwrite=overwrite)
+        return save_plan(self, Path(folder), overwrite=overwrite, names=names)
 
 
 class Plan(CertifiedProposal, Saveable):

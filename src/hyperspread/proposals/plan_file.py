@@ -46,7 +46,7 @@ def _rows(h: Hypergraph, moved: Hypergraph, changes: Changes, pools: str | None)
             "to_group": changes.destinations,
         }
     elif changes.by in ("split", "rotate"):
-        places, second = _members(moved, changes)
+        places, second = divided_members(moved, changes)
         numbers = np.searchsorted(changes.items, places["group"])
         costs = np.where(np.diff(numbers, prepend=-1) > 0, costs[numbers], 0.0)
         names = (list(map(str, spelled(h.edges).take(changes.items))), second_halves(h, changes))
@@ -82,7 +82,7 @@ def _rows(h: Hypergraph, moved: Hypergraph, changes: Changes, pools: str | None)
     return pl.DataFrame(columns | {"cost": costs} | last | more)
 
 
-def _members(h: Hypergraph, changes: Changes) -> tuple[dict[str, Ints], Any]:
+def divided_members(h: Hypergraph, changes: Changes) -> tuple[dict[str, Ints], Any]:
     """The members of the divided groups, each first half first; and who is in a second."""
     groups = group_of_memberships(h).astype(np.int64)
     seats = np.flatnonzero(np.isin(groups, changes.items))

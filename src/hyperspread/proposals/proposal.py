@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -43,8 +44,7 @@ class Proposal(Result):
 
     @property
     def changes_by(self) -> dict[str, int]:
-        counts = {by: count_of(each for each in self._changes if each.by == by) for by in KINDS}
-        return {by: count for by, count in counts.items() if count}
+        return counts_by(self._changes)
 
     @property
     def cost(self) -> float:
@@ -73,3 +73,9 @@ class Proposal(Result):
     def to_frame(self) -> pl.DataFrame:
         """A row for each change, with the columns of plan.csv."""
         return plan_frame(self.original, self._changes, self.pools)
+
+
+def counts_by(plan: Sequence[Changes]) -> dict[str, int]:
+    """The number of changes by each measure that has any."""
+    counts = {by: count_of(each for each in plan if each.by == by) for by in KINDS}
+    return {by: count for by, count in counts.items() if count}

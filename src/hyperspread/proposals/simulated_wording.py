@@ -112,7 +112,7 @@ def _by_rule(plan: SimulatedProposal, rule: str, outlook: Outlook) -> str:
     return f"{rule}, {_figure(plan, outlook)}" + f" for {price(plan, outlook.cost)}" * less
 
 
-def claim(plan: SimulatedProposal) -> str:
+def _claim(plan: SimulatedProposal) -> str:
     """What the fresh runs show, at the plan's confidence."""
     after, (model, _, t_max) = plan.after, plan._scenario
     until = f"{'day' if model.timetable else 'time'} {t_max:g}"
@@ -126,8 +126,8 @@ def claim(plan: SimulatedProposal) -> str:
 
 def _evidence(plan: SimulatedProposal) -> str:
     return (
-        f"With {plan.confidence:.1%} confidence, {claim(plan)}. This is evidence about a model and "
-        f"no proof, from {counted(plan.after.runs, 'run')} that the search never saw."
+        f"With {plan.confidence:.1%} confidence, {_claim(plan)}. This is evidence about a model "
+        f"and no proof, from {counted(plan.after.runs, 'run')} that the search never saw."
     )
 
 

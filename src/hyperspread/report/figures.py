@@ -15,6 +15,7 @@ from hyperspread.errors import InputError
 from hyperspread.plots.canvas import BLUE, GREEN, GREY, RED, prepared
 from hyperspread.plots.epidemics import plot_epidemic
 from hyperspread.proposals.simulated import ENDED_SHARE
+from hyperspread.report.drawing.charts import CHANGES_MADE, settled_height
 from hyperspread.structure import labelled
 
 if TYPE_CHECKING:
@@ -22,18 +23,10 @@ if TYPE_CHECKING:
     from hyperspread.proposals.simulated import Outlook, SimulatedProposal
     from hyperspread.spectrum.analysis import Analysis
 
-_CHANGES = {
-    "regroup": "Moves made",
-    "close": "Groups closed",
-    "immunize": "People immunized",
-    "split": "Groups split",
-    "protect": "Groups protected",
-}
-
 
 def plot_plan(plan: CertifiedProposal, *, ax: Axes | None = None) -> Axes:
     """λ over γ against the changes made, with the threshold and the floor."""
-    ax = prepared(ax, _CHANGES[plan.by], "Threshold ratio (λ/γ)")
+    ax = prepared(ax, CHANGES_MADE[plan.by], "Threshold ratio (λ/γ)")
     changes, ratios = zip(*plan.path, strict=True)
     label = "With the plan" if plan.changes else "As it is"
     ax.plot(changes, ratios, "o-", color=BLUE, markersize=4, label=label, clip_on=False, zorder=3)
@@ -80,11 +73,8 @@ def plot_before_after(
     if plan.changes:
         plot_epidemic(after.to_frame(), after.timetable, ax=ax, label="With the plan")
     ax.legend(frameon=False, loc="upper right")
-    if before.peak_times.any():
-        return ax
-    # The start, with everyone infected, would flatten the part that matters.
-    settled = max(np.quantile(s.infected[:, len(s.times) // 10 :], 0.98) for s in (before, after))
-    ax.set_ylim(0, min(1.6 * settled or np.inf, 1.05 * before.infected.max()))
+    if (settled := settled_height([before, after])) < np.inf:
+        ax.set_ylim(0, min(settled, 1.05 * before.infected.max()))
     return ax
 
 

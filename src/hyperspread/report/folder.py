@@ -20,7 +20,7 @@ def check_folder(folder: Path, *, overwrite: bool) -> None:
         check_writable(folder / name, overwrite=overwrite)
 
 
-def save_plan(plan: Proposal, folder: Path, *, overwrite: bool) -> Path:
+def save_plan(plan: Proposal, folder: Path, *, overwrite: bool, names: bool) -> Path:
     from hyperspread.report.page import provenance, render
 
     check_folder(folder, overwrite=overwrite)
@@ -31,6 +31,6 @@ def save_plan(plan: Proposal, folder: Path, *, overwrite: bool) -> Path:
     version = 1 if isinstance(plan, CertifiedProposal) and plain else 2
     stamp = {"format": "hyperspread-plan", "format_version": version}
     result = encode(stamp | plan.to_dict() | provenance(plan.original))
-    contents = (hif, frame_csv(plan.to_frame()), result, render(plan))
+    contents = (hif, frame_csv(plan.to_frame()), result, render(plan, names=names))
     write_together(folder, dict(zip(FILES, contents, strict=True)), overwrite=overwrite)
     return folder

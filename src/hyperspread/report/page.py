@@ -1,66 +1,64 @@
-"""The HTML report: one file, with no script and nothing to fetch."""
+"""The HTML report: one file, with nothing to fetch. The words are in the templates."""
 
 import base64
+import hashlib
 import platform
-from collections.abc import Callable
+from functools import cache
 from importlib.metadata import version
+from importlib.resources import files
 from typing import Any
 
 import jinja2
 
 import hyperspread
-from hyperspread._support.files import PathLike, atomic_write
-from hyperspread._support.text import printable
+from hyperspread._support.files import PathLike, atomic_write, check_writable
+from hyperspread._support.progress import progress
+from hyperspread._support.text import counted, printable, rounded_down, rounded_up
+from hyperspread.contagion.runs import Runs
+from hyperspread.contagion.summary import percent
 from hyperspread.errors import InputError
 from hyperspread.guesses import GUESSES_HEADING
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.plots.canvas import new_figure, rendered
-from hyperspread.proposals.certified import CertifiedProposal
+from hyperspread.proposals import simulated_wording
 from hyperspread.proposals.proposal import Proposal
-from hyperspread.proposals.simulated import SimulatedProposal
+from hyperspread.proposals.wording import amount
 from hyperspread.rates import beta_text
-from hyperspread.report import figures
-from hyperspread.spectrum import wording
-from hyperspread.spectrum.analysis import Analysis, analyze
+from hyperspread.report.contents import contents_of
+from hyperspread.report.findings.stages import LABELS, Reportable
+from hyperspread.spectrum.analysis import Analysis
+from hyperspread.spectrum.wording import ratio
 from hyperspread.structure import fingerprint
 
-_MOST_ROWS = 10_000
 _ABOUT_INPUT = ("name", "format", "sha256", "notes", "guesses")
 
 
-def write_report(result: Proposal | Analysis, path: PathLike, *, overwrite: bool = False) -> None:
-    """Write the report of a plan, or the part of it that applies to an analysis."""
-    if not isinstance(result, Proposal | Analysis):
-        raise InputError("write_report takes the result of plan, extinguish or analyze.")
+def write_report(
+    result: Proposal | Analysis | Runs,
+    path: PathLike,
+    *,
+    overwrite: bool = False,
+    names: bool = True,
+) -> None:
+    """Write the page for the result of `plan`, `extinguish`, `simulate` or `analyze`.
+
+    Args:
+        names: If false, the file holds no person's name or id, so that it can be passed around.
+    """
+    check_writable(path, overwrite=overwrite)
+    page = render(result, names=names)
     with atomic_write(path, overwrite=overwrite) as file:
-        file.write(render(result))
+        file.write(page)
 
 
-def render(result: Proposal | Analysis) -> bytes:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, "templates"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"text": printable, "beta": beta_text, "ratio": wording.ratio}
-    environment.globals["guesses_heading"] = GUESSES_HEADING
-    if isinstance(result, SimulatedProposal):
-        page = environment.get_template("simulated.html")
-        return page.render(_of_simulated(result), **provenance(result.original)).encode(
-            errors="replace"
-        )
-    assert isinstance(result, CertifiedProposal | Analysis)
-    values = _of_plan(result) if isinstance(result, CertifiedProposal) else _of_analysis(result)
-    analysis = values["analysis"]
-    contributors = {
-        kind: _image(figures.plot_contributors, analysis, of=kind) if analysis.top_nodes else None
-        for kind in ("nodes", "edges")
-    }
-    origin = provenance(analysis.hypergraph)
-    page = environment.get_template("report.html")
-    return page.render(values, contributors=contributors, **origin).encode(errors="replace")
+def render(result: Proposal | Analysis | Runs, *, names: bool) -> bytes:
+    if not isinstance(result, Reportable):
+        raise InputError("write_report takes the result of plan, extinguish, simulate or analyze.")
+    if not isinstance(names, bool):
+        raise InputError(f"names must be True or False, not {names!r}.")
+    with progress("Making the report"):
+        template, values = contents_of(result, names=names)
+        page = _environment().get_template(template).render(values | provenance(values["h"]))
+    return page.encode(errors="replace")
 
 
 def provenance(h: Hypergraph) -> dict[str, Any]:
@@ -75,53 +73,48 @@ def provenance(h: Hypergraph) -> dict[str, Any]:
     }
 
 
-def _of_proposal(plan: Proposal) -> dict[str, Any]:
-    frame = plan.to_frame()
-    shown = [name for name in frame.columns if frame[name].null_count() < len(frame)]
-    hidden = ["action"] * (len(plan.changes_by) < 2) + ["cost"] * (plan.cost == plan.changes)
-    shown = [name for name in shown if name not in hidden]
-    (headline, *explanation), cautions = plan.sentences()
-    return {
-        "plan": plan,
-        "hypergraph": plan.original,
-        "guesses": plan.guesses,
-        "headline": headline,
-        "explanation": explanation,
-        "cautions": cautions,
-        "columns": shown,
-        "rows": frame.select(shown).head(_MOST_ROWS).rows(),
-        "more_rows": len(frame) > _MOST_ROWS,
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "amount": _amount,
+        "beta": beta_text,
+        "cases": simulated_wording.cases_figure,
+        "counted": counted,
+        "down": rounded_down,
+        "ended": simulated_wording.ended_figure,
+        "number": "{:,.6g}".format,
+        "percent": percent,
+        "price": simulated_wording.price_figure,
+        "ratio": ratio,
+        "text": printable,
+        "up": rounded_up,
+        "whole": "{:,.0f}".format,
     }
-
-
-def _of_plan(plan: CertifiedProposal) -> dict[str, Any]:
-    simulated = plan.before.simulation is not None
-    pools = plan.pools if plan.pools in plan.original.edge_attrs else None
-    return _of_proposal(plan) | {
-        "analysis": analyze(plan.original, beta=plan.before.beta, gamma=plan.gamma, pools=pools),
-        "good": plan.verdict != "unreachable",
-        "path_image": _image(figures.plot_plan, plan),
-        "epidemic_image": _image(figures.plot_before_after, plan) if simulated else None,
+    script, style = (
+        (files(__package__) / "assets" / name).read_text(encoding="utf-8")
+        for name in ("report.js", "report.css")
+    )
+    environment.globals |= {
+        "deed": amount,
+        "guesses_heading": GUESSES_HEADING,
+        "stage_labels": LABELS,
+        "script": script,
+        # The page's policy lets this script run and no other.
+        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        "style": style,
     }
+    return environment
 
 
-def _of_simulated(plan: SimulatedProposal) -> dict[str, Any]:
-    return _of_proposal(plan) | {
-        "good": plan.verdict != "unreachable",
-        "settings": plan.simulations[0].to_dict(),
-        "frontier_image": _image(figures.plot_frontier, plan),
-        "epidemic_image": _image(figures.plot_before_after, plan),
-    }
-
-
-def _of_analysis(analysis: Analysis) -> dict[str, Any]:
-    headline, *explanation = wording.analysis_verdict(analysis)
-    words: dict[str, Any] = {"headline": headline, "explanation": explanation, "cautions": []}
-    words |= {"hypergraph": analysis.hypergraph, "guesses": analysis.guesses}
-    return {"plan": None, "analysis": analysis, "good": analysis.dies_out, **words}
-
-
-def _image(plot: Callable[..., object], result: object, **options: str) -> str:
-    figure = new_figure(4.8, 3.2)
-    plot(result, ax=figure.add_subplot(), **options)
-    return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
+def _amount(value: float) -> str:
+    """Short enough for a cell of the week."""
+    if 0 < value < 0.001:
+        return "<0.001"
+    return f"{value:,.0f}" if value >= 10 else f"{value:.1f}" if value >= 1 else f"{value:.2g}"

@@ -1,0 +1,126 @@
+"""What goes on the page for each kind of result: a template, and the values that it needs."""
+
+from dataclasses import replace
+from typing import Any
+
+from hyperspread.contagion import summary
+from hyperspread.contagion.runs import Runs
+from hyperspread.proposals import simulated_wording
+from hyperspread.proposals.certified import CertifiedProposal
+from hyperspread.proposals.measure import Measure
+from hyperspread.proposals.simulated import SimulatedProposal
+from hyperspread.report.changes import GROUP_COLUMNS, PERSON_COLUMNS, listing_of
+from hyperspread.report.choices import choices_of, pack, rules_of_thumb
+from hyperspread.report.drawing import charts
+from hyperspread.report.findings.other_diseases import certified_rows, simulated_rows
+from hyperspread.report.findings.spread import logged_spreads, spectral_spreads
+from hyperspread.report.findings.stages import Plan, Reportable, Stage, stages_of
+from hyperspread.report.findings.yardsticks import starts_with_everyone, yardstick_for
+from hyperspread.report.names import LEFT_OUT, Names
+from hyperspread.report.places import places_of
+from hyperspread.rules import Rule
+from hyperspread.spectrum.analysis import Analysis, analyze
+from hyperspread.spectrum.wording import analysis_verdict
+
+Values = dict[str, Any]
+
+
+def contents_of(result: Reportable, *, names: bool) -> tuple[str, Values]:
+    stages = stages_of(result)
+    naming = Names(stages[0].h, shown=names)
+    if isinstance(result, SimulatedProposal):
+        template, values = "plan.html", _of_simulated_plan(result, stages, naming)
+    elif isinstance(result, CertifiedProposal):
+        template, values = "extinguish.html", _of_certified_plan(result, stages, naming)
+    elif isinstance(result, Analysis):
+        template, values = "analyze.html", _of_analysis(result)
+    else:
+        template, values = "simulate.html", _of_simulation(result, stages)
+    return template, values | _of_any(result, stages, naming)
+
+
+def _of_any(result: Reportable, stages: list[Stage], names: Names) -> Values:
+    played = [stage.runs for stage in stages if stage.runs is not None]
+    averaged = isinstance(result, Analysis) and result.estimate
+    rule = getattr(result, "rule", Rule.individual())
+    spreads = (
+        logged_spreads(stages) if played else spectral_spreads(stages, rule, averaged=averaged)
+    )
+    changes = result._changes if isinstance(result, Plan) else ()
+    return {
+        "h": stages[0].h,
+        "names": names,
+        "guesses": result.guesses,
+        "played": played,
+        "time_chart": charts.time_chart(played) if played else None,
+        "places": places_of(stages, spreads, changes, names),
+    }
+
+
+def _of_plan(plan: Plan, names: Names) -> Values:
+    choices, listing = choices_of(plan), listing_of(plan.original, plan._changes, plan.pools, names)
+    sentences, cautions = plan.sentences()
+    return {
+        "plan": plan,
+        "sentences": sentences,
+        "cautions": cautions,
+        "choices": choices,
+        "listing": listing,
+        "packed": pack(plan, choices, listing, names),
+        "group_columns": GROUP_COLUMNS,
+        "person_columns": PERSON_COLUMNS,
+    }
+
+
+def _of_simulated_plan(plan: SimulatedProposal, stages: list[Stage], names: Names) -> Values:
+    if not names.shown:
+        plan = replace(plan, measures=tuple(_nameless(each, names) for each in plan.measures))
+    values, yardstick, rules = _of_plan(plan, names), yardstick_for(plan), rules_of_thumb(plan)
+    return values | {
+        "yardstick": yardstick,
+        "rules": rules,
+        "curve": charts.frontier_chart(plan, values["choices"], rules),
+        "variants": simulated_rows(plan, stages, yardstick),
+        "scenario": plan._scenario,
+        "unit": simulated_wording.price_unit(plan),
+        "hours_in_all": plan._hours_in_all,
+        "obstacles": simulated_wording.obstacles(plan) if plan.verdict == "unreachable" else [],
+    }
+
+
+def _of_certified_plan(plan: CertifiedProposal, stages: list[Stage], names: Names) -> Values:
+    values, h = _of_plan(plan, names), plan.original
+    pools = plan.pools if plan.pools in h.edge_attrs else None
+    return values | {
+        "curve": charts.path_chart(plan, values["choices"]),
+        "variants": certified_rows(plan, stages),
+        "analysis": analyze(h, beta=plan.before.beta, gamma=plan.gamma, pools=pools),
+    }
+
+
+def _of_analysis(analysis: Analysis) -> Values:
+    return {"analysis": analysis, "sentences": analysis_verdict(analysis), "cautions": []}
+
+
+def _of_simulation(runs: Runs, stages: list[Stage]) -> Values:
+    yardstick, everyone = yardstick_for(runs), starts_with_everyone(runs)
+    return {
+        "runs": runs,
+        "sentences": summary.sentences(runs),
+        "cautions": summary.cautions(runs._scenario, runs.survived),
+        "everyone": everyone,
+        "yardstick": yardstick,
+        "sizes_chart": None if everyone or runs.runs == 1 else charts.sizes_chart(runs),
+        "variants": simulated_rows(runs, stages, yardstick),
+        "scenario": runs._scenario,
+    }
+
+
+def _nameless(measure: Measure, names: Names) -> Measure:
+    """A condition on people can single them out by any attribute."""
+    telling = measure.where and (measure.kind == "immunize" or names.withholds(measure.where))
+    return replace(
+        measure,
+        where=f"condition = {LEFT_OUT}" if telling else measure.where,
+        name=measure.name and names.text(measure.name),
+    )

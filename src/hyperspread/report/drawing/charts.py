@@ -1,0 +1,127 @@
+"""The page's charts: what each price buys, outbreaks in time, and their sizes."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from hyperspread.contagion.runs import Runs
+from hyperspread.proposals.certified import CertifiedProposal
+from hyperspread.proposals.simulated import SimulatedProposal
+from hyperspread.proposals.simulated_wording import price_unit
+from hyperspread.report.choices import Choice
+from hyperspread.report.drawing.chart import Chart, Level, Line, Mark, axis, round_step
+from hyperspread.report.findings.stages import LABELS
+from hyperspread.report.findings.yardsticks import yardstick_for
+
+CHANGES_MADE = {
+    "regroup": "Moves made",
+    "close": "Groups closed",
+    "immunize": "People immunized",
+    "split": "Groups split",
+    "protect": "Groups protected",
+}
+_STYLES = ("before", "after")
+_MOST_POINTS, _MOST_COLUMNS = 400, 30
+_MARGIN = 1.04  # Keeps the last point off the edge.
+
+
+def frontier_chart(
+    plan: SimulatedProposal, choices: Sequence[Choice], rules: Mapping[str, Choice]
+) -> Chart:
+    yardstick, unit, every = yardstick_for(plan), price_unit(plan), [*choices, *rules.values()]
+    highest = max(yardstick.goal or 0, *(each.value for each in every))
+    chart = Chart(
+        axis(
+            f"Price, in {unit}" if unit else "Price",
+            _MARGIN * max(each.cost for each in every),
+            flush=True,
+        ),
+        axis(yardstick.title, 1, "{:.0%}".format)
+        if yardstick.rising
+        else axis(yardstick.title, highest),
+    )
+    x, y, goal = chart.x.place, chart.y.place, yardstick.goal
+    curve = chart.points((each.cost for each in choices), (each.value for each in choices))
+    by_rule = [
+        Mark(rule.capitalize(), f"rule rule-{number}", x(each.cost), y(each.value))
+        for number, (rule, each) in enumerate(rules.items())
+    ]
+    return chart._replace(
+        lines=[Line("", "after", curve)],
+        marks=_choosable(chart, choices, [each.cost for each in choices]) + by_rule,
+        levels=[] if goal is None else [Level("Goal", "goal", y(goal))],
+    )
+
+
+def path_chart(plan: CertifiedProposal, choices: Sequence[Choice]) -> Chart:
+    counts, ratios = zip(*plan.path, strict=True)
+    chart = Chart(
+        axis(CHANGES_MADE[plan.by], _MARGIN * counts[-1], least_step=1, flush=True),
+        axis("Threshold ratio", _MARGIN * max(*ratios, 1), flush=True),
+    )
+    levels = [Level("Threshold", "goal", chart.y.place(1))]
+    if plan.floor_ratio > 0:
+        levels.append(Level("Floor", "floor", chart.y.place(plan.floor_ratio)))
+    return chart._replace(
+        lines=[Line("", "after", chart.points(counts, ratios))],
+        marks=_choosable(chart, choices, [each.size for each in choices]),
+        levels=levels,
+    )
+
+
+def time_chart(stages: Sequence[Runs]) -> Chart:
+    """The mean number infected, in a band that holds nine runs in ten."""
+    frames = [runs.to_frame() for runs in stages]
+    frames = [frame.gather_every(math.ceil(len(frame) / _MOST_POINTS)) for frame in frames]
+    highest = max(
+        f[name].to_numpy().max() for f in frames for name in ("infected_high", "infected_mean")
+    )
+    chart = Chart(
+        axis(
+            "Day" if stages[0].timetable else "Time", max(r.times[-1] for r in stages), flush=True
+        ),
+        axis("People infectious", min(settled_height(stages), highest)),
+    )
+    lines = []
+    for frame, label, style in zip(frames, LABELS, _STYLES, strict=False):
+        low, mean, high = (frame[f"infected_{part}"] for part in ("low", "mean", "high"))
+        times = frame["time"]
+        band = f"{chart.points(times, high)} {chart.points(times[::-1], low[::-1])}"
+        lines.append(Line(label * (len(frames) > 1), style, chart.points(times, mean), band))
+    return chart._replace(lines=lines)
+
+
+def settled_height(stages: Sequence[Runs]) -> float:
+    """Where to end the axis if the start, with everyone infected, would flatten all the rest."""
+    if stages[0].peak_times.any():
+        return math.inf
+    late = (runs.to_frame()["infected_high"].to_numpy()[len(runs.times) // 10 :] for runs in stages)
+    return 1.6 * max(float(np.quantile(each, 0.9)) for each in late) or math.inf
+
+
+def sizes_chart(runs: Runs) -> Chart:
+    """How often outbreaks of each size came."""
+    width = max(round(round_step(max(runs.outbreak_sizes.max(), 1) / _MOST_COLUMNS)), 1)
+    shares = np.bincount(runs.outbreak_sizes // width) / runs.runs
+    chart = Chart(
+        axis("People who catch it", width * len(shares), least_step=1),
+        axis("Share of outbreaks", shares.max(), "{:.0%}".format, least_step=0.01),
+    )
+    x, y = chart.x.place, chart.y.place
+    return chart._replace(
+        columns=[(x(width * n), x(width), y(s)) for n, s in enumerate(shares) if s]
+    )
+
+
+def _choosable(chart: Chart, choices: Sequence[Choice], xs: Sequence[float]) -> list[Mark]:
+    return [
+        Mark(
+            "",
+            "point own" if each.own else "point",
+            chart.x.place(x),
+            chart.y.place(each.value),
+            place,
+        )
+        for place, (each, x) in enumerate(zip(choices, xs, strict=True))
+    ]

@@ -1,0 +1,119 @@
+"""The map of groups: one layout and one scale for all stages."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import block_array, csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from hyperspread._support.arrays import Floats, Ints
+from hyperspread._support.text import counted
+from hyperspread.hypergraph import Hypergraph
+from hyperspread.proposals.changes import Changes
+from hyperspread.report.changes import touched_groups
+from hyperspread.report.drawing import layout
+from hyperspread.report.drawing.shades import Shades, shades_for
+from hyperspread.report.names import Names
+from hyperspread.structure import incidence
+
+_MOST_CIRCLES, _BUNDLES = 1000, 120
+_MOST_NAMED, _ROOM_FOR_NAME = 16, 22.0
+_LINKS_EACH, _LINKS_OF_FEW = 1, 3
+
+
+class Circle(NamedTuple):
+    label: str
+    people: int
+    x: float
+    y: float
+    radius: float
+    amounts: list[float]  # By stage, as are the shades.
+    shades: list[int]
+    fate: str  # "closed", "changed" or nothing.
+    rank: int | None  # In the list of the groups that stand out.
+
+
+class GroupMap(NamedTuple):
+    circles: list[Circle]
+    links: str  # An SVG path.
+    shades: Shades
+    groups: int
+    named: bool  # Whether there is room to write the names.
+    box: tuple[int, int] = (layout.WIDTH, layout.HEIGHT)
+
+    @property
+    def bundled(self) -> bool:
+        return self.groups > len(self.circles)
+
+
+def group_map(
+    h: Hypergraph, amounts: Sequence[Floats], plan: Sequence[Changes], leaders: Ints, names: Names
+) -> GroupMap | None:
+    """`amounts` are by stage and group. Too many groups are drawn in bundles."""
+    groups = np.flatnonzero(h.sizes >= 2)
+    if not len(groups):
+        return None
+    members = incidence(h)[groups]
+    bundled = len(groups) > _MOST_CIRCLES
+    circle_of = _bundles(members) if bundled else np.arange(len(groups))
+    gather = csr_array((np.ones(len(groups)), (circle_of, np.arange(len(groups)))))
+    members = (gather @ members).sign()
+    sizes, counts = members.sum(axis=1), np.bincount(circle_of)
+    overlaps = (members @ members.T).toarray() / np.sqrt(np.outer(sizes, sizes))
+    np.fill_diagonal(overlaps, 0)
+
+    named, radii = len(groups) <= _MOST_NAMED, layout.radii_for(sizes)
+    places = layout.arrange(overlaps**2, radii, _ROOM_FOR_NAME * named)
+    totals = np.array([gather @ each[groups] for each in amounts])
+    shades = shades_for(list(totals))
+    by_size = np.argsort(-h.sizes[groups], kind="stable")
+    largest = groups[by_size[np.unique(circle_of[by_size], return_index=True)[1]]]
+    fates = {} if bundled else _fates(h, plan)
+    ranks = {} if bundled else {group: rank for rank, group in enumerate(leaders.tolist(), 1)}
+    circles = [
+        Circle(
+            label=label + f" and {counted(counts[k] - 1, 'other group')}" * bool(counts[k] > 1),
+            people=int(sizes[k]),
+            x=round(float(places[k].real), 1),
+            y=round(float(places[k].imag), 1),
+            radius=round(float(radii[k]), 1),
+            amounts=totals[:, k].tolist(),
+            shades=shades.of(totals[:, k]).tolist(),
+            fate=fates.get(largest[k], ""),
+            rank=ranks.get(largest[k]),
+        )
+        for k, label in enumerate(names.groups(largest))
+    ]
+    links = _links(
+        overlaps, circles, _LINKS_OF_FEW if len(circles) <= _BUNDLES + 1 else _LINKS_EACH
+    )
+    return GroupMap(circles, links, shades, len(groups), named)
+
+
+def _bundles(members: csr_array) -> Ints:
+    """Each group joins the nearest of some drawn by lot. Any that reach none are one bundle."""
+    groups = members.shape[0]
+    seeds = np.random.default_rng(0).choice(groups, _BUNDLES, replace=False)
+    graph = block_array([[None, members], [members.T, None]], format="csr")
+    *_, nearest = dijkstra(graph, indices=seeds, min_only=True, return_predecessors=True)
+    return np.unique(nearest[:groups], return_inverse=True)[1]
+
+
+def _fates(h: Hypergraph, plan: Sequence[Changes]) -> dict[int, str]:
+    return {
+        group: "closed" if changes.by == "close" else "changed"
+        for changes in sorted(plan, key=lambda changes: changes.by == "close")
+        for group in touched_groups(h, changes).tolist()
+    }
+
+
+def _links(overlaps: Floats, circles: Sequence[Circle], each: int) -> str:
+    """From each circle to those that it overlaps most. All links would hide the circles."""
+    strongest = np.argsort(-overlaps, axis=1, kind="stable")[:, :each].tolist()
+    pairs = {
+        (min(a, b), max(a, b)) for a, row in enumerate(strongest) for b in row if overlaps[a, b]
+    }
+    return "".join(
+        f"M{circles[a].x} {circles[a].y}L{circles[b].x} {circles[b].y}" for a, b in sorted(pairs)
+    )

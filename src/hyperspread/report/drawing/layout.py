@@ -1,0 +1,81 @@
+"""Circles placed so that those with members in common lie near each other.
+
+Places are complex numbers. Pairs attract by their overlap and all repel, as in t-SNE (van der
+Maaten & Hinton 2008); then circles that cover each other are pushed apart.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from hyperspread._support.arrays import Floats
+
+Places = NDArray[np.complex128]
+
+WIDTH, HEIGHT = 600, 500
+_FILLED, _LARGEST_RADIUS, _SMALLEST_RADIUS, _GAP = 0.26, 44.0, 2.5, 2.0
+_STEPS, _EARLY_STEPS, _EARLY_PULL, _MOMENTUM = 160, 50, 4.0, 0.8
+_GRAVITY = 0.002  # Keeps parts that share nobody from drifting off.
+_PUSHES = 150
+
+
+def radii_for(sizes: Floats) -> Floats:
+    """Areas in proportion to the sizes, but for the very small."""
+    roots = np.sqrt(sizes)
+    scale = np.sqrt(_FILLED * WIDTH * HEIGHT / np.pi / sizes.sum())
+    radii: Floats = min(scale, _LARGEST_RADIUS / roots.max()) * roots
+    return np.maximum(radii, _SMALLEST_RADIUS)
+
+
+def arrange(overlaps: Floats, radii: Floats, room: float = 0.0) -> Places:
+    """Centres within the box, with this much more `room` around each circle."""
+    places = _embedded(overlaps)
+    places *= np.exp(-0.5j * np.angle((places**2).sum()))  # The long way across.
+    margin = radii.max() / 2 + room + _GAP
+    x, y = (
+        _stretched(part, margin, end) for part, end in ((places.real, WIDTH), (places.imag, HEIGHT))
+    )
+    return _apart(x + 1j * y, radii + room + _GAP / 2)
+
+
+def _embedded(overlaps: Floats) -> Places:
+    count, random = len(overlaps), np.random.default_rng(0)
+    pulls = overlaps / np.maximum(overlaps.sum(axis=1, keepdims=True), 1e-12)
+    pulls = ((pulls + pulls.T) / 2).astype(np.float32)
+    places = random.normal(0, 0.01, (2, count)).astype(np.float32)
+    speeds = np.zeros_like(places)
+    for step in range(_STEPS):
+        apart = places[:, :, None] - places[:, None, :]
+        nearness = 1 / (1 + apart[0] ** 2 + apart[1] ** 2)
+        pull = _EARLY_PULL if step < _EARLY_STEPS else 1.0
+        forces = nearness * (nearness * (count / nearness.sum()) - pull * pulls)
+        push = np.einsum("ij,kij->ki", forces, apart) - _GRAVITY * places
+        speeds = _MOMENTUM * speeds + push / pull
+        places += speeds
+    centred = places - places.mean(axis=1, keepdims=True)
+    return np.asarray(centred[0] + 1j * centred[1], dtype=np.complex128)
+
+
+def _stretched(values: Floats, margin: float, end: float) -> Floats:
+    if not np.ptp(values):
+        return np.full(len(values), end / 2)
+    return np.interp(values, (values.min(), values.max()), (margin, end - margin))
+
+
+def _apart(places: Places, radii: Floats) -> Places:
+    for _ in range(_PUSHES):
+        places = np.clip(places.real, radii, WIDTH - radii) + 1j * np.clip(
+            places.imag, radii, HEIGHT - radii
+        )
+        tree = KDTree(np.column_stack([places.real, places.imag]))
+        first, second = tree.query_pairs(2 * radii.max(), output_type="ndarray").T
+        between = places[first] - places[second] + 1e-6 * np.exp(1j * first)  # Never quite equal.
+        covered = np.maximum(radii[first] + radii[second] - np.abs(between), 0)
+        if covered.max(initial=0) < _GAP / 4:
+            break
+        # The smaller circle gives way.
+        share = radii[second] ** 2 / (radii[first] ** 2 + radii[second] ** 2)
+        push = covered * between / np.abs(between)
+        np.add.at(places, first, share * push)
+        np.add.at(places, second, (share - 1) * push)
+    return places

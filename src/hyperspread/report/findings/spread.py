@@ -1,0 +1,100 @@
+"""Where an infection is passed on: in which groups, by whom, and at which hours of the week.
+
+Simulated stages give infections in a run, from a log. Others give percentages of λ before any
+change, so that a result that was not simulated is not simulated for its page either.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperspread._support.arrays import Floats
+from hyperspread.contagion.engine.ledger import OUTSIDE
+from hyperspread.contagion.runs import Runs
+from hyperspread.hypergraph import evolve, keep_memberships
+from hyperspread.rates import group_rates
+from hyperspread.report.findings.rerunning import rerun
+from hyperspread.report.findings.stages import Stage
+from hyperspread.rules import Rule, linear_bounds
+from hyperspread.spectrum.eigenvalue import expansion_eigenvalue, expansion_matrix
+from hyperspread.timetable.meetings import HOURS_A_DAY, Timetable
+from hyperspread.timetable.weekly import timetable_columns, weekly_timetable
+
+HOURS_A_WEEK = 7 * HOURS_A_DAY
+_MOST_LOGGED = 3_000_000  # In one run. Longer runs are cut short, as their logs would fill memory.
+
+
+class Spread(NamedTuple):
+    by_group: Floats  # Of the input; the halves of a divided group count together.
+    by_person: Floats
+    by_hour: Floats | None  # From Monday 00:00, under a weekly timetable.
+    outside: float = 0.0
+    runs: int = 0
+    cut_at: float | None = None  # When the runs ended, if that was before the result's own.
+
+
+def logged_spreads(stages: list[Stage]) -> list[Spread]:
+    end = min(_affordable_end(stage.runs) for stage in stages if stage.runs is not None)
+    return [_logged(stage, stages[0].h.num_edges, end, n) for n, stage in enumerate(stages)]
+
+
+def spectral_spreads(stages: list[Stage], rule: Rule, *, averaged: bool) -> list[Spread]:
+    """`averaged` says that the groups' weights stand for their hours of meeting."""
+    terms = [_terms_of_eigenvalue(stage, rule) for stage in stages]
+    scale, h = 100 / (terms[0][0].sum() or 1), stages[0].h
+    weekly = (
+        weekly_timetable(h, quiet=True) if averaged and timetable_columns(h.edge_attrs) else None
+    )
+    return [
+        Spread(
+            by_group=scale * np.bincount(stage.origins, of_groups, h.num_edges).astype(np.float64),
+            by_person=scale * of_people,
+            by_hour=None if weekly is None else scale * _over_meetings(of_groups, weekly),
+        )
+        for stage, (of_groups, of_people) in zip(stages, terms, strict=True)
+    ]
+
+
+def _affordable_end(runs: Runs) -> float:
+    begun, share = runs._scenario.start.latest, _MOST_LOGGED / max(runs.infections_mean, 1)
+    return runs.t_max if share >= 1 else begun + share * (runs.t_max - begun)
+
+
+def _logged(stage: Stage, groups: int, end: float, number: int) -> Spread:
+    assert stage.runs is not None
+    scenario = stage.runs._scenario._replace(t_max=end)
+    outcomes = rerun(scenario, stage.runs, number, logged=True)
+    log, runs, by_hour = outcomes.log, len(outcomes.infections), None
+    inside = log.groups >= 0
+    if stage.runs.timetable and timetable_columns(stage.h.edge_attrs):
+        hours = (log.times[inside] * HOURS_A_DAY % HOURS_A_WEEK).astype(np.int64)
+        by_hour = np.bincount(hours, minlength=HOURS_A_WEEK) / runs
+    return Spread(
+        by_group=np.bincount(stage.origins[log.groups[inside]], minlength=groups) / runs,
+        by_person=np.bincount(log.sources[inside], minlength=stage.h.num_nodes) / runs,
+        by_hour=by_hour,
+        outside=np.count_nonzero(log.groups == OUTSIDE) / runs,
+        runs=runs,
+        cut_at=end if end < stage.runs.t_max else None,
+    )
+
+
+def _terms_of_eigenvalue(stage: Stage, rule: Rule) -> tuple[Floats, Floats]:
+    """By group and by person. Either sums to λ."""
+    h = evolve(
+        stage.h, weights=group_rates(stage.h, stage.beta) * linear_bounds(rule, stage.h.sizes)
+    )
+    h = h if stage.immune is None else keep_memberships(h, ~stage.immune[h.members])
+    eigenvalue, matrix = expansion_eigenvalue(h), expansion_matrix(h)
+    vector = eigenvalue.vector
+    return matrix.rates * matrix.group_terms(vector), eigenvalue.value * vector**2
+
+
+def _over_meetings(amounts: Floats, timetable: Timetable) -> Floats:
+    """By hour of the week, with each group's amount shared evenly among its hours."""
+    starts, ends = HOURS_A_DAY * timetable.starts, HOURS_A_DAY * timetable.ends
+    weeks, groups = np.bitwise_count(timetable.held), timetable.groups
+    hours = np.bincount(groups, (ends - starts) * weeks, len(amounts))
+    an_hour = weeks * np.divide(amounts, hours, out=np.zeros(len(hours)), where=hours > 0)[groups]
+    so_far = [(an_hour * np.clip(hour, starts, ends)).sum() for hour in range(HOURS_A_WEEK + 1)]
+    return np.diff(so_far)

@@ -1,0 +1,60 @@
+"""The part of the page that shows where an infection is passed on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperspread._support.arrays import Floats, Ints
+from hyperspread.proposals.changes import Changes
+from hyperspread.report.drawing.group_map import GroupMap, group_map
+from hyperspread.report.drawing.shades import Week, week_grid
+from hyperspread.report.findings.leaders import kinds_of_group, standing_out
+from hyperspread.report.findings.spread import Spread
+from hyperspread.report.findings.stages import Stage
+from hyperspread.report.names import Names
+
+Bars = list[tuple[str, list[float]]]  # Labels, each with an amount for each stage.
+
+
+class Places(NamedTuple):
+    spreads: list[Spread]
+    map: GroupMap | None
+    week: Week | None
+    kinds: Bars
+    groups: Bars  # Those that stand out, if any do; likewise the people.
+    people: Bars
+
+
+def places_of(
+    stages: list[Stage], spreads: list[Spread], plan: tuple[Changes, ...], names: Names
+) -> Places | None:
+    """None if nothing is passed on in any group."""
+    h, first = stages[0].h, spreads[0]
+    by_group, by_person = [s.by_group for s in spreads], [s.by_person for s in spreads]
+    if not np.any(by_group):
+        return None
+    groups = standing_out(first.by_group, first.runs)
+    people = standing_out(first.by_person, first.runs)
+    kinds = [
+        (
+            names.text(kind.label) if kind.given else kind.label,
+            [float(each[kind.groups].sum()) for each in by_group],
+        )
+        for kind in kinds_of_group(h)
+    ]
+    kinds.sort(key=lambda kind: -kind[1][0])
+    if first.outside:
+        kinds.append(("from outside", [each.outside for each in spreads]))
+    by_hour = [each.by_hour for each in spreads if each.by_hour is not None]
+    return Places(
+        spreads=spreads,
+        map=group_map(h, by_group, plan, groups, names),
+        week=week_grid(by_hour) if by_hour else None,
+        kinds=kinds if len(kinds) > 1 else [],
+        groups=_bars(names.groups(groups), groups, by_group),
+        people=_bars(names.people(people), people, by_person) if names.shown else [],
+    )
+
+
+def _bars(labels: list[str], places: Ints, amounts: list[Floats]) -> Bars:
+    return list(zip(labels, np.array(amounts)[:, places].T.tolist(), strict=True))
