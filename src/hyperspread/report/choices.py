@@ -33,6 +33,11 @@ class Choice(NamedTuple):
         return count_of(self.changes)
 
     @property
+    def priced(self) -> bool:
+        """Whether its price says more than its size."""
+        return any((each.costs != 1).any() for each in self.changes)
+
+    @property
     def counts(self) -> dict[str, int]:
         return counts_by(self.changes)
 

@@ -18,9 +18,8 @@ from hyperspread.report.findings.stages import Plan, Reportable, Stage, stages_o
 from hyperspread.report.findings.yardsticks import starts_with_everyone, yardstick_for
 from hyperspread.report.names import LEFT_OUT, Names
 from hyperspread.report.places import places_of
-from hyperspread.rules import Rule
 from hyperspread.spectrum.analysis import Analysis, analyze
-from hyperspread.spectrum.wording import analysis_verdict
+from hyperspread.spectrum.wording import analysis_verdict, floors
 
 Values = dict[str, Any]
 
@@ -42,9 +41,10 @@ def contents_of(result: Reportable, *, names: bool) -> tuple[str, Values]:
 def _of_any(result: Reportable, stages: list[Stage], names: Names) -> Values:
     played = [stage.runs for stage in stages if stage.runs is not None]
     averaged = isinstance(result, Analysis) and result.estimate
-    rule = getattr(result, "rule", Rule.individual())
     spreads = (
-        logged_spreads(stages) if played else spectral_spreads(stages, rule, averaged=averaged)
+        logged_spreads(stages)
+        if played
+        else spectral_spreads(stages, result.rule, averaged=averaged)
     )
     changes = result._changes if isinstance(result, Plan) else ()
     return {
@@ -65,6 +65,7 @@ def _of_plan(plan: Plan, names: Names) -> Values:
         "sentences": sentences,
         "cautions": cautions,
         "choices": choices,
+        "priced": next(each.priced for each in choices if each.own),
         "listing": listing,
         "packed": pack(plan, choices, listing, names),
         "group_columns": GROUP_COLUMNS,
@@ -94,12 +95,19 @@ def _of_certified_plan(plan: CertifiedProposal, stages: list[Stage], names: Name
     return values | {
         "curve": charts.path_chart(plan, values["choices"]),
         "variants": certified_rows(plan, stages),
-        "analysis": analyze(h, beta=plan.before.beta, gamma=plan.gamma, pools=pools),
+        "analysis": analyze(
+            h, beta=plan.before.beta, gamma=plan.gamma, rule=plan.rule, pools=pools
+        ),
     }
 
 
 def _of_analysis(analysis: Analysis) -> Values:
-    return {"analysis": analysis, "sentences": analysis_verdict(analysis), "cautions": []}
+    return {
+        "analysis": analysis,
+        "sentences": analysis_verdict(analysis),
+        "cautions": [],
+        "floors": [(f"Floor of λ under swaps {within}", at) for within, at in floors(analysis)],
+    }
 
 
 def _of_simulation(runs: Runs, stages: list[Stage]) -> Values:

@@ -30,11 +30,14 @@ def places_of(
 ) -> Places | None:
     """None if nothing is passed on in any group."""
     h, first = stages[0].h, spreads[0]
-    by_group, by_person = [s.by_group for s in spreads], [s.by_person for s in spreads]
+    by_group, by_person = (
+        [s.by_group.values for s in spreads],
+        [s.by_person.values for s in spreads],
+    )
     if not np.any(by_group):
         return None
-    groups = standing_out(first.by_group, first.runs)
-    people = standing_out(first.by_person, first.runs)
+    groups = standing_out(first.by_group)
+    people = standing_out(first.by_person)
     kinds = [
         (
             names.text(kind.label) if kind.given else kind.label,

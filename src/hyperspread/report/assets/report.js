@@ -144,13 +144,14 @@ function sheetsByGroup() {
     sheet(group).rows.push([person, moves ? `leaves for ${target}` : target || change]);
     if (moves) sheet(target).rows.push([person, `joins from ${group}`]);
   }
+  const lineOf = ([person, what]) => element("li", [element("b", [person]), ` ${what}`]);
   const wanted = new Set(groups.matches().map(([group]) => group));
   for (const [, group] of people.matches()) wanted.add(group);
   return [...wanted].sort(collator.compare).map((group) =>
     element("section", [
       element("h2", [group || "In any group"]),
       element("p", [sheet(group).changes.join(" ")]),
-      element("table", sheet(group).rows.map(rowOf)),
+      element("ul", sheet(group).rows.map(lineOf)),
     ]),
   );
 }

@@ -72,15 +72,12 @@ def path_chart(plan: CertifiedProposal, choices: Sequence[Choice]) -> Chart:
 
 def time_chart(stages: Sequence[Runs]) -> Chart:
     """The mean number infected, in a band that holds nine runs in ten."""
-    frames = [runs.to_frame() for runs in stages]
+    end = max(map(_last_moment, stages))
+    frames = [runs.to_frame().filter(runs.times <= end) for runs in stages]
     frames = [frame.gather_every(math.ceil(len(frame) / _MOST_POINTS)) for frame in frames]
-    highest = max(
-        f[name].to_numpy().max() for f in frames for name in ("infected_high", "infected_mean")
-    )
+    highest = max(f.select("infected_high", "infected_mean").to_numpy().max() for f in frames)
     chart = Chart(
-        axis(
-            "Day" if stages[0].timetable else "Time", max(r.times[-1] for r in stages), flush=True
-        ),
+        axis("Day" if stages[0].timetable else "Time", end, flush=True),
         axis("People infectious", min(settled_height(stages), highest)),
     )
     lines = []
@@ -90,6 +87,13 @@ def time_chart(stages: Sequence[Runs]) -> Chart:
         band = f"{chart.points(times, high)} {chart.points(times[::-1], low[::-1])}"
         lines.append(Line(label * (len(frames) > 1), style, chart.points(times, mean), band))
     return chart._replace(lines=lines)
+
+
+def _last_moment(runs: Runs) -> float:
+    """Nothing is drawn after the last outbreak has ended."""
+    over = not runs.survived and not runs.disease.outside
+    ended = runs.extinction_times.max() if over else math.inf
+    return float(runs.times[min(np.searchsorted(runs.times, ended), len(runs.times) - 1)])
 
 
 def settled_height(stages: Sequence[Runs]) -> float:

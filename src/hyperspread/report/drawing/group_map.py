@@ -56,7 +56,7 @@ def group_map(
         return None
     members = incidence(h)[groups]
     bundled = len(groups) > _MOST_CIRCLES
-    circle_of = _bundles(members) if bundled else np.arange(len(groups))
+    circle_of = _bundles(members, amounts[0][groups]) if bundled else np.arange(len(groups))
     gather = csr_array((np.ones(len(groups)), (circle_of, np.arange(len(groups)))))
     members = (gather @ members).sign()
     sizes, counts = members.sum(axis=1), np.bincount(circle_of)
@@ -91,10 +91,16 @@ def group_map(
     return GroupMap(circles, links, shades, len(groups), named)
 
 
-def _bundles(members: csr_array) -> Ints:
-    """Each group joins the nearest of some drawn by lot. Any that reach none are one bundle."""
-    groups = members.shape[0]
-    seeds = np.random.default_rng(0).choice(groups, _BUNDLES, replace=False)
+def _bundles(members: csr_array, amounts: Floats) -> Ints:
+    """Each group joins the nearest of some drawn by lot. Any that reach none are one bundle.
+
+    The lots favour large amounts, so that the map has most detail where most happens.
+    """
+    groups, random = len(amounts), np.random.default_rng(0)
+    lots = amounts + (amounts.mean() or 1)
+    seeds = random.choice(groups, _BUNDLES, replace=False, p=lots / lots.sum())
+    members = members.copy()
+    members.data += random.random(members.nnz) / 2  # Or the first seed would win every tie.
     graph = block_array([[None, members], [members.T, None]], format="csr")
     *_, nearest = dijkstra(graph, indices=seeds, min_only=True, return_predecessors=True)
     return np.unique(nearest[:groups], return_inverse=True)[1]

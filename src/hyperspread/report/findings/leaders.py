@@ -1,16 +1,16 @@
 """Who and what matters: kinds of group, and the people and groups that stand out."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hyperspread._support.arrays import Bools, Floats, Ints
+from hyperspread._support.arrays import Bools, Ints
 from hyperspread.hypergraph import Hypergraph
+from hyperspread.report.findings.spread import Amounts
 
 _MOST_LEADERS, _MOST_KINDS = 8, 8
 _ALIKE = 1.15  # Amounts within this factor do not differ.
-_NOISE = 4  # Nor do counts within so many times their square root. Cases come in clusters.
+_CLEAR, _ROUNDING = 3, 1e-9  # Nor do those within so many errors, or this share of the largest.
 _KIND_COLUMNS = ("component", "kind", "type")
 _SMALLEST_SIZES = (2, 3, 7, 16, 41, 101)
 
@@ -21,24 +21,22 @@ class Kind(NamedTuple):
     given: bool = False  # Whether the label is the user's own.
 
 
-def standing_out(amounts: Floats, runs: int) -> Ints:
-    """The few places with the largest amounts, each clearly above the first to be left out.
+def standing_out(amounts: Amounts) -> Ints:
+    """The few places with the largest amounts, if those are clearly above the next ones.
 
-    So a list never ends amid equals, and is empty where the largest are all alike.
-
-    >>> standing_out(np.array([1.0, 9, 1, 5, 1]), 0).tolist(), standing_out(np.ones(50), 0).size
-    ([1, 3], 0)
+    >>> standing_out(Amounts(np.array([1.0, 9, 1, 5, 1]))).tolist()
+    [1, 3]
+    >>> standing_out(Amounts(np.repeat([5.0, 1.0], 12))).tolist()
+    []
     """
-    order = np.argsort(-amounts, kind="stable")[: 2 * _MOST_LEADERS + 1]
-    if len(order) < 2:
-        return order[:0]
-    rest = amounts[order[-1]]
-    bar = max(_ALIKE * rest, rest + (_NOISE * math.sqrt((rest + 1 / runs) / runs) if runs else 0))
-    leaders: Ints = order[amounts[order] > bar + 1e-9][:_MOST_LEADERS]
-    several_alike = (
-        len(leaders) == _MOST_LEADERS and amounts[leaders[0]] < _ALIKE * amounts[leaders[-1]]
+    values = amounts.values
+    order = np.argsort(-values, kind="stable")[: 2 * _MOST_LEADERS + 1]
+    least = values - _CLEAR * amounts.errors
+    above: Ints = order[least[order] > _ALIKE * values[order[-1]] + _ROUNDING * values.max()]
+    amid_equals = len(above) > _MOST_LEADERS and (
+        least[above[0]] < _ALIKE * values[above[_MOST_LEADERS]]
     )
-    return leaders[:0] if several_alike else leaders
+    return above[: 0 if amid_equals else _MOST_LEADERS]
 
 
 def kinds_of_group(h: Hypergraph) -> list[Kind]:
@@ -54,4 +52,4 @@ def kinds_of_group(h: Hypergraph) -> list[Kind]:
 
 def _of_sizes(h: Hypergraph, groups: Bools) -> Kind:
     least, most = h.sizes[groups].min(), h.sizes[groups].max()
-    return Kind(f"{least:,}" + f" to {most:,}" * bool(most > least) + " people", groups)
+    return Kind(f"{least:,}" + f" to {most:,}" * bool(most > least) + " members", groups)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperspread._support.arrays import Floats
+from hyperspread._support.arrays import Floats, Ints
 from hyperspread.contagion.engine.ledger import OUTSIDE
 from hyperspread.contagion.runs import Runs
 from hyperspread.hypergraph import evolve, keep_memberships
@@ -24,9 +24,14 @@ HOURS_A_WEEK = 7 * HOURS_A_DAY
 _MOST_LOGGED = 3_000_000  # In one run. Longer runs are cut short, as their logs would fill memory.
 
 
+class Amounts(NamedTuple):
+    values: Floats
+    errors: Floats | float = 0.0  # At least the standard errors.
+
+
 class Spread(NamedTuple):
-    by_group: Floats  # Of the input; the halves of a divided group count together.
-    by_person: Floats
+    by_group: Amounts  # Of the input; the halves of a divided group count together.
+    by_person: Amounts
     by_hour: Floats | None  # From Monday 00:00, under a weekly timetable.
     outside: float = 0.0
     runs: int = 0
@@ -47,8 +52,8 @@ def spectral_spreads(stages: list[Stage], rule: Rule, *, averaged: bool) -> list
     )
     return [
         Spread(
-            by_group=scale * np.bincount(stage.origins, of_groups, h.num_edges).astype(np.float64),
-            by_person=scale * of_people,
+            by_group=Amounts(np.bincount(stage.origins, of_groups, h.num_edges) * float(scale)),
+            by_person=Amounts(scale * of_people),
             by_hour=None if weekly is None else scale * _over_meetings(of_groups, weekly),
         )
         for stage, (of_groups, of_people) in zip(stages, terms, strict=True)
@@ -66,17 +71,25 @@ def _logged(stage: Stage, groups: int, end: float, number: int) -> Spread:
     outcomes = rerun(scenario, stage.runs, number, logged=True)
     log, runs, by_hour = outcomes.log, len(outcomes.infections), None
     inside = log.groups >= 0
+    in_run = np.repeat(np.arange(runs), outcomes.infections)[inside]
     if stage.runs.timetable and timetable_columns(stage.h.edge_attrs):
         hours = (log.times[inside] * HOURS_A_DAY % HOURS_A_WEEK).astype(np.int64)
         by_hour = np.bincount(hours, minlength=HOURS_A_WEEK) / runs
     return Spread(
-        by_group=np.bincount(stage.origins[log.groups[inside]], minlength=groups) / runs,
-        by_person=np.bincount(log.sources[inside], minlength=stage.h.num_nodes) / runs,
+        by_group=_tallied(stage.origins[log.groups[inside]], groups, in_run, runs),
+        by_person=_tallied(log.sources[inside], stage.h.num_nodes, in_run, runs),
         by_hour=by_hour,
         outside=np.count_nonzero(log.groups == OUTSIDE) / runs,
         runs=runs,
         cut_at=end if end < stage.runs.t_max else None,
     )
+
+
+def _tallied(places: Ints, length: int, in_run: Ints, runs: int) -> Amounts:
+    """Infections come in clusters, so their errors are taken from the runs and not from a count."""
+    pairs, counts = np.unique(in_run * length + places, return_counts=True)
+    squares = np.bincount(pairs % length, counts**2, length)
+    return Amounts(np.bincount(places, minlength=length) / runs, np.sqrt(squares) / runs)
 
 
 def _terms_of_eigenvalue(stage: Stage, rule: Rule) -> tuple[Floats, Floats]:

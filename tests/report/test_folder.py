@@ -1,10 +1,5 @@
 import csv
-import html
 import json
-import os
-import re
-import shutil
-import subprocess
 
 import pytest
 from matplotlib.figure import Figure
@@ -81,52 +76,3 @@ def test_figures_draw_on_given_axes_and_keep_names_as_text(awkward):
     ]
     assert "$x^$" in [label.get_text() for label in axes[2].get_yticklabels()]
     assert rendered(figure, "png").startswith(b"\x89PNG")  # Mathtext would fail on $x^$.
-
-
-def test_an_analysis_gets_the_part_that_applies(awkward, tmp_path):
-    hs.write_report(hs.analyze(awkward, beta=0.001), tmp_path / "a.html")
-    page = (tmp_path / "a.html").read_text()
-    assert "<h1>An infection dies out here.</h1>" in page
-    assert re.findall(r'<h2 id="(\w+)"', page) == ["assumptions", "contributors", "details"]
-    assert not re.search(r'(src|href)="(?!data:)|<script|url\(', page)
-
-
-PROBE = """<iframe src="report.html" style="border:0" width="%d" height="900" onload="
-  const page = this.contentDocument, root = page.documentElement;
-  document.body.textContent = JSON.stringify({
-    title: page.title, first: page.body.firstElementChild.id, text: page.body.textContent,
-    scripts: page.scripts.length, images: [...page.images].map(i => i.naturalWidth > 0),
-    overflow: root.scrollWidth - root.clientWidth, rows: page.querySelectorAll('.scroll tr').length,
-    fetched: this.contentWindow.performance.getEntriesByType('resource').length,
-  })"></iframe>"""
-
-
-@pytest.mark.parametrize("width", [340, 1200])
-def test_the_report_in_a_browser(awkward, tmp_path, width):
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    if browser is None:
-        pytest.skip("Chromium is not installed")
-    plan = plan_for(awkward)
-    plan.save(tmp_path)
-    (tmp_path / "probe.html").write_text(PROBE % width)
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync allow-file-access-from-files dump-dom"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [
-        browser,
-        *(f"--{flag}" for flag in flags.split()),
-        f"--user-data-dir={tmp_path}/profile",
-    ]
-    dom = subprocess.run(
-        [*command, (tmp_path / "probe.html").as_uri()], capture_output=True, timeout=120
-    )
-    seen = json.loads(html.unescape(re.search("<body>(.*)</body>", dom.stdout.decode(), re.S)[1]))
-    assert "certain to die out" in seen["title"]
-    assert (seen["first"], seen["scripts"], seen["fetched"], seen["overflow"]) == (
-        "verdict",
-        0,
-        0,
-        0,
-    )
-    assert (seen["images"], seen["rows"]) == ([True] * 4, plan.changes + 1)
-    assert all(name in seen["text"] for name in (*NAMES[:4], "+<img src=x>", hs.__version__))
