@@ -37,11 +37,14 @@ COMMAND_PANELS = {
     "Files": "convert",
 }
 
-_FLU = "example:college --timetable --r0 1.5 --latent 2,1 --infectious 5,2.5"
-_SIMULATE = ("How many catch flu in a term of 98 days?", f"simulate {_FLU} --t-max 98")
+_TERM = (
+    "example:college --timetable --r0 1.5 --latent 2,1 --infectious 5,2.5 --outside 0.0002 "
+    "--t-max 98"
+)
+_SIMULATE = ("How many catch flu in a term of 98 days?", f"simulate {_TERM}")
 _PLAN = (
-    "Which classes should close or take turns, to keep that to 10 cases on average?",
-    f"plan {_FLU} --t-max 98 --by close --by rotate --cost-hours --max-cases 10 --out term",
+    "Which classes should close or take turns, to keep a term to 100 cases?",
+    f"plan {_TERM} --by close --by rotate --cost-hours --max-cases 100 --out term",
 )
 _CONFIGURATION = (
     "Groups of three, with the paper's degrees",
