@@ -1,8 +1,5 @@
-"""The manual's examples run, and its reference lists all that is public.
-
-Blocks marked `python` or `sh` are run in order, a page at a time, in an empty folder. Blocks
-marked `console` need a cluster, a download or the checkout, and are not.
-"""
+"""The manual's examples run and print what it shows, its links hold, and it names all that is
+public. tools/manual.py says how examples are marked."""
 
 import re
 import shlex
@@ -10,37 +7,98 @@ from pathlib import Path
 
 import pytest
 import typer
+from manual import PAGES, ROOT, examples
+from pytest import approx
 
 import hyperspread as hs
 from hyperspread.cli.app import app
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(python|sh|csv)(?: (\S+))?\n(.*?)^```", re.M | re.S)
+PROGRAM = typer.main.get_command(app)
+NUMBER = r"(-?\d+(?:,\d{3})*(?:\.\d+)?)"
+LINK = re.compile(r"\]\((?!https?:)([^)#\s]*)(?:#([^)]*))?\)")
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
-)
-def test_examples(page, cli, tmp_path, monkeypatch):
+def shows(expected, printed):
+    """Words must be equal. Numbers may differ a little, as a seed's runs may on another machine."""
+    pieces = re.split(NUMBER, " ".join(expected.split()))
+    words = [re.sub(r"(\\ )?…(\\ )?", ".*?", re.escape(piece)) for piece in pieces[::2]]
+    found = re.search(NUMBER.join(words), " ".join(printed.split()))
+
+    def values(texts):
+        return [float(text.replace(",", "")) for text in texts]
+
+    return bool(found) and values(found.groups()) == approx(values(pieces[1::2]), rel=0.05)
+
+
+def test_output_is_compared():
+    printed = "Read 3 groups.\nThen 1,210 people\ncatch it."
+    assert shows("Read 3 … 1,200 people catch", printed)
+    assert not shows("Read 3 … 1,500 people catch", printed)
+    assert not shows("Read 3 … 1,210 pupils catch", printed)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
+def test_examples(page, cli, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for language, file_name, code in BLOCK.findall(page.read_text()):
-        if language == "csv":
-            Path(file_name).write_text(code)
-        elif language == "python":
-            exec(compile(code, page.name, "exec"), names)
-        else:
-            for line in code.replace("\\\n", "").splitlines():
-                program, *arguments = shlex.split(line, comments=True)
+    for example in examples(page):
+        printed = ""
+        if example.language == "csv":
+            Path(example.file_name).write_text(example.code)
+        elif example.language == "python":
+            example.run_as_cell(names)
+            printed = capsys.readouterr().out
+        elif example.language == "sh":
+            for program, *arguments in example.command_lines():
                 done = cli(*arguments)
                 assert (program, done.status) == ("hyperspread", 0), done.err
+                printed += done.err + done.out
+        else:
+            if example.code.startswith("hyperspread "):
+                for _, name, *arguments in example.command_lines():
+                    PROGRAM.commands[name].make_context(name, arguments)
+            continue
+        assert shows(example.output, printed), f"{example.output}\nbut it prints\n{printed}"
 
 
-def test_links_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(r"\]\(([\w./-]+)(?:#[^)]*)?\)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+@pytest.mark.parametrize("page", ["README.md", "docs/spreadsheet.md"])
+def test_the_plan_that_is_shown_is_the_demo(page):
+    def question(arguments):
+        return " ".join(arguments[arguments.index("plan") + 2 : arguments.index("--out")])
+
+    shown = [each for each in examples(ROOT / page) if each.code.startswith("hyperspread plan")]
+    recipes = (ROOT / "Makefile").read_text().replace("\\\n", "")
+    demo = shlex.split(re.search(r"/hyperspread (.*)", recipes)[1])
+    assert question(shown[0].command_lines()[0]) == question(demo)
+
+
+def anchors(page):
+    prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+    headings = re.findall(r"^#+ (.*)", prose, re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in LINK.findall(page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), (name, anchor)
+
+
+def test_each_picture_is_shown_and_small():
+    shown = {
+        (page.parent / name).resolve()
+        for page in PAGES
+        for name in re.findall(r"!\[[^]]+\]\((\S+)\)", page.read_text())
+    }
+    assert shown == {path.resolve() for path in ROOT.glob("docs/pictures/*")}
+    assert [path.name for path in shown if path.stat().st_size > 100_000] == []
+
+
+def test_the_readme_lists_every_page():
+    linked = {name for name, _ in LINK.findall((ROOT / "README.md").read_text())}
+    assert {f"docs/{page.name}" for page in PAGES[1:]} - linked == set()
 
 
 def test_the_python_reference_names_everything_public():
@@ -54,11 +112,6 @@ def test_the_manual_names_every_flag():
         for child in getattr(command, "commands", {}).values():
             yield from flags(child)
 
-    pages = ("command-line.md", "diseases.md", "formats.md", "plans.md")
+    pages = ("command-line.md", "diseases.md", "extinguish.md", "formats.md", "plans.md")
     text = "".join((ROOT / "docs" / name).read_text() for name in pages)
-    missing = {
-        flag
-        for flag in flags(typer.main.get_command(app))
-        if not re.search(rf"{flag}\b(?!-)", text)
-    }
-    assert missing == set()
+    assert {flag for flag in flags(PROGRAM) if not re.search(rf"{flag}\b(?!-)", text)} == set()
