@@ -1,8 +1,10 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 from pytest import approx
 from scipy.optimize import minimize_scalar
-from truth import MasterEquation, Z
+from truth import MasterEquation, Z, random_hypergraph
 
 import hyperspread as hs
 
@@ -42,3 +44,44 @@ def test_the_onset_is_at_the_exact_peak_for_a_complete_graph():
 
 def test_no_peak_is_reported_as_none():
     assert hs.epidemic_onset([[0, 1]], rule="threshold:2", t_max=10, seed=1).onset is None
+    assert hs.epidemic_onset([[0, 1]], rule="threshold:2").to_dict()["threshold"] is None
+
+
+def with_a_core(size, weight=1):
+    """A clique of pairs, joined by one link to 600 people of degree 3."""
+    rest = hs.configuration_model([3] * 600, size=2, seed=1).groups()
+    core = list(combinations(range(-size, 0), 2))
+    return hs.Hypergraph([*core, *rest, (-1, 0)], weights=[weight] * len(core) + [1] * 901)
+
+
+@pytest.mark.parametrize("size", [20, 40])
+def test_the_onset_is_a_cores_and_the_later_peak_is_named(size):
+    alone = hs.epidemic_onset([range(size)], rule="power:1", t_max=1000, seed=1)
+    found = hs.epidemic_onset(with_a_core(size), t_max=1000, seed=1)
+    assert alone.onset / 1.5 < found.onset < 1.5 * alone.onset  # A small core's peak is broad.
+    assert found.later_peaks == approx((0.566,), rel=0.05)
+    assert found.threshold < found.threshold_pair < found.onset < found.persists_from < 0.2
+    drawn = {line.get_label(): line.get_xdata()[0] for line in found.plot().lines[1:]}
+    assert list(drawn.values()) == [found.threshold, found.threshold_pair, *found.later_peaks]
+
+
+def test_two_people_who_keep_infecting_each_other_are_no_onset():
+    found = hs.epidemic_onset(with_a_core(2, weight=100), t_max=500, seed=1)
+    assert (found.onset, found.later_peaks) == (approx(0.566, rel=0.1), ())
+
+
+def test_noise_from_two_short_runs_makes_no_second_peak():
+    h = random_hypergraph(1, nodes=100, groups=300)
+    assert not any(hs.epidemic_onset(h, t_max=50, runs=2, seed=s).later_peaks for s in range(8))
+
+
+def test_the_bounds_beside_the_onset_hold_for_the_rule():
+    found = hs.epidemic_onset([range(30)], rule="power:2", t_max=200, seed=1)
+    assert (found.threshold, found.guaranteed) == (approx(1 / 29**2), True)
+    assert found.threshold < found.threshold_pair < found.onset
+
+
+def test_the_command_says_when_the_peak_marks_no_lasting_epidemic(cli, file):
+    said = " ".join(cli("threshold", file("path.txt", "a b\nb c\n"), "--seed", 1).out.split())
+    assert "under 0.7071. The pair certificate extends that to 2.732." in said
+    assert "no lasting epidemic" in said

@@ -1,10 +1,11 @@
-"""The measured onset of an epidemic, beside the bound γ/λ."""
+"""The measured onset of an epidemic, beside the proven bounds."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,14 +17,18 @@ from hyperspread._support.result import Result
 from hyperspread.contagion.quasi_stationary import (
     QuasiStationary,
     quasi_stationary_state,
+    run_length,
     susceptibility,
 )
+from hyperspread.contagion.simulation import simulate
 from hyperspread.errors import InputError
 from hyperspread.guesses import guesses_behind
+from hyperspread.hypergraph import Hypergraph, require_nodes
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
-from hyperspread.rates import Beta, checked_beta
-from hyperspread.rules import Rule, as_rule
+from hyperspread.rates import Beta, checked_beta, group_rates
+from hyperspread.rules import Rule, as_rule, linearized
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
+from hyperspread.spectrum.pairs import pair_threshold
 from hyperspread.structure import active_nodes
 
 if TYPE_CHECKING:
@@ -32,35 +37,51 @@ if TYPE_CHECKING:
 
 _STEP = 1.25
 _MOST_STEPS = 60
+_PROMINENCE = 2  # A peak stands this many times as high as the valleys that set it apart.
+_SMALLEST_CORE = 5  # Fewer people who keep infecting each other are no epidemic of their own.
+_FAIR_SHARE = 0.05  # With this share infected and a peak behind, only later peaks are sought.
+_LARGE_SHARE = 0.4  # With this share infected, the search ends.
+_MOST_GLANCES = 20  # Steps in search of later peaks; they raise β 87-fold.
+_GLANCE = 300  # Their length, in illnesses. With many infected, averages settle fast.
+
+_Measured = dict[float, QuasiStationary]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Onset(Result):
-    """The β at which the quasi-stationary susceptibility is highest.
+    """The β of the first peak of the quasi-stationary susceptibility.
 
     Attributes:
         onset: That β; None if the susceptibility has no peak in the range searched.
         onset_low: With `onset_high`, a 95% bootstrap interval, widened by half a grid step.
-        threshold: The bound γ/λ.
-        guaranteed: Whether the bound holds for the rule.
+        later_peaks: The β of each further peak, where the infection takes hold of another part.
+        persists_from: The lowest β tried at which most runs from everyone infected last until
+            `t_max`. In a small core, where chance soon ends an outbreak, it is far above the onset.
+        threshold: The bound γ/λ under the rule, as in `Analysis`. None if no group transmits.
+        threshold_pair: The bound from the pair certificate. None if that holds at any β.
+        guaranteed: Whether the bounds hold for the rule. They do for all.
         betas: The values tried, with `infected_means` and `susceptibilities` at each.
     """
 
     onset: float | None
     onset_low: float | None
     onset_high: float | None
-    threshold: float
-    guaranteed: bool
+    later_peaks: tuple[float, ...]
+    persists_from: float | None
+    t_max: float
+    threshold: float | None
+    threshold_pair: float | None
     betas: Floats
     infected_means: Floats
     susceptibilities: Floats
     seed: int
+    guaranteed: bool = True
     guesses: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
-        names = ("onset", "onset_low", "onset_high", "threshold", "guaranteed", "seed", "guesses")
-        ratio = None if self.onset is None else self.onset / self.threshold
-        return {name: getattr(self, name) for name in names} | {"onset_over_threshold": ratio}
+        values = {k: v for k, v in vars(self).items() if not isinstance(v, np.ndarray)}
+        ratio = self.onset / self.threshold if self.onset and self.threshold else None
+        return values | {"later_peaks": list(self.later_peaks), "onset_over_threshold": ratio}
 
     def to_frame(self) -> pl.DataFrame:
         """A row for each β tried."""
@@ -70,11 +91,11 @@ class Onset(Result):
         return pl.DataFrame(columns | {"susceptibility": self.susceptibilities})
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The susceptibility against β, with the onset and the bound."""
+        """The susceptibility against β, with the peaks and the bounds."""
         from hyperspread.plots.onset import plot_onset
 
-        interval = self.onset_low, self.onset_high
-        return plot_onset(self.betas, self.susceptibilities, self.threshold, interval, ax=ax)
+        bounds, onset = (self.threshold, self.threshold_pair), (self.onset_low, self.onset_high)
+        return plot_onset(self.betas, self.susceptibilities, bounds, onset, self.later_peaks, ax=ax)
 
 
 def epidemic_onset(
@@ -88,48 +109,53 @@ def epidemic_onset(
     seed: rng.Seed = None,
     threads: int | None = None,
 ) -> Onset:
-    """Measure where SIS takes off, from the peak of the susceptibility. Extends the paper.
+    """Measure where SIS takes off, from the first peak of the susceptibility. Extends the paper.
 
     Results are multiples of `beta`, so rates by size keep their proportions. β rises by
-    quarters from half of γ/λ until the peak is well behind; the peak is then measured finely.
+    quarters from half of γ/λ until many are infected; each peak is then measured finely.
     """
     h, rule, beta = as_hypergraph(h), as_rule(rule), checked_beta(beta)
     gamma, seed = checks.positive("gamma", gamma), rng.resolve_seed(seed)
-    runs = checks.integer("runs", runs, least=2)
-    eigenvalue = expansion_eigenvalue(h, beta=beta).value
-    if eigenvalue == 0:
+    runs, length = checks.integer("runs", runs, least=2), run_length(t_max, gamma)
+    require_nodes(h)
+    if not group_rates(h, beta).any():
         raise InputError("Nothing can spread: no group of two or more has a positive rate.")
-    random, measured = np.random.default_rng(seed), dict[float, QuasiStationary]()
-    sizes = np.unique(h.sizes[h.sizes > 1]).tolist()
-    steepest = max(float((rule.factors(m)[1:] / np.arange(1, m)).max()) for m in sizes)
+    random, measured = np.random.default_rng(seed), _Measured()
+    threshold, by_pairs = _bounds(linearized(h, rule), beta, gamma)
 
-    with progress("Searching for the onset") as advance:
+    def settings(scale: float) -> dict[str, Any]:
+        rates = (
+            {size: scale * rate for size, rate in beta.items()}
+            if isinstance(beta, Mapping)
+            else scale * beta
+        )
+        own = {"beta": rates, "seed": int(random.integers(2**62))}
+        return own | {"gamma": gamma, "rule": rule, "runs": runs, "threads": threads}
 
-        def measure(scale: float) -> QuasiStationary:
-            rates = (
-                {size: scale * rate for size, rate in beta.items()}
-                if isinstance(beta, Mapping)
-                else scale * beta
-            )
-            own_seed = int(random.integers(2**62))
-            measured[scale] = quasi_stationary_state(
-                h, beta=rates, gamma=gamma, rule=rule, t_max=t_max, runs=runs, seed=own_seed,
-                threads=threads,
-            )  # fmt: skip
-            advance(len(measured))
-            return measured[scale]
+    def measure(scale: float, glance: bool = False) -> QuasiStationary:
+        time = min(_GLANCE / gamma, length) if glance else length
+        measured[scale] = quasi_stationary_state(h, t_max=time, **settings(scale))
+        return measured[scale]
 
-        lowest = gamma / eigenvalue / max(steepest, 1) / 2
-        peak = _climb(measure, lowest, int(active_nodes(h).sum()))
-        found = None if peak is None else _refine(measure, measured, peak, random)
-    onset, low, high = found or (None, None, None)
-    scales = sorted(measured)
+    def persists(scale: float) -> bool:
+        return simulate(h, t_max=length, points=2, **settings(scale)).survived > 0.5
+
+    with progress("Searching for the onset"):
+        if threshold is not None:
+            _climb(measure, threshold / 2, int(active_nodes(h).sum()))
+        peaks = [_refine(measure, hill, random) for hill in _hills(measured)]
+        scales = sorted(measured)
+        persists_from = next(filter(persists, scales), None)
+    onset, low, high = peaks[0] if peaks else (None, None, None)
     return Onset(
         onset=onset,
         onset_low=low,
         onset_high=high,
-        threshold=gamma / eigenvalue,
-        guaranteed=rule.is_guaranteed(sizes),
+        later_peaks=tuple(peak for peak, _, _ in peaks[1:]),
+        persists_from=persists_from,
+        t_max=length,
+        threshold=threshold,
+        threshold_pair=by_pairs,
         betas=readonly(np.array(scales)),
         infected_means=readonly(np.array([measured[scale].infected_mean for scale in scales])),
         susceptibilities=readonly(np.array([measured[scale].susceptibility for scale in scales])),
@@ -138,35 +164,66 @@ def epidemic_onset(
     )
 
 
-def _climb(measure: Callable[[float], QuasiStationary], start: float, active: int) -> float | None:
-    """The best of a rising sequence, or None if that is its first or last."""
-    heights: list[float] = []
+def _bounds(linear: Hypergraph, beta: Beta, gamma: float) -> tuple[float | None, float | None]:
+    eigenvalue = expansion_eigenvalue(linear, beta=beta)
+    if eigenvalue.value == 0:
+        return None, None
+    by_pairs = pair_threshold(linear, group_rates(linear, beta), gamma, eigenvalue)
+    return gamma / eigenvalue.value, by_pairs if by_pairs < math.inf else None
+
+
+def _climb(measure: Callable[[float, bool], QuasiStationary], start: float, active: int) -> None:
+    """Measure at rising rates, until a large share is infected and the susceptibility falls."""
+    heights, glances = [0.0], 0
     for step in range(_MOST_STEPS):
-        state = measure(start * _STEP**step)
+        state = measure(start * _STEP**step, glances > 0)
         heights.append(state.susceptibility)
         share = (state.infected_mean - 1) / active
-        # A small core may peak early and low, so go on until a fair share is infected.
-        if heights[-1] < max(heights) * (0.5 if share < 0.4 else 1) and share > 0.05:
+        if glances or (share > _FAIR_SHARE and _PROMINENCE * heights[-1] < max(heights)):
+            glances += 1
+        if (share > _LARGE_SHARE and heights[-1] < heights[-2]) or glances > _MOST_GLANCES:
             break
-    best = int(np.argmax(heights))
-    return start * _STEP**best if 0 < best < len(heights) - 1 else None
+
+
+def _hills(measured: _Measured) -> list[_Measured]:
+    """Cut a climb at its deep valleys, and keep the stretches that have their top inside."""
+    scales, states = list(measured), list(measured.values())
+    cuts, top, valley = [0], 0, None
+    for step, state in enumerate(states):
+        if valley is None:
+            top = step if state.susceptibility > states[top].susceptibility else top
+            valley = step if _has_settled(states[top], state) else None
+        elif state.susceptibility < states[valley].susceptibility:
+            valley = step
+        elif state.susceptibility > _PROMINENCE * states[valley].susceptibility:
+            cuts.append(valley)
+            top, valley = step, None
+    stretches = (scales[first : last + 1] for first, last in pairwise([*cuts, len(scales)]))
+    hills = ({scale: measured[scale] for scale in stretch} for stretch in stretches)
+    return [hill for hill in hills if hill and min(hill) < _top(hill) < max(hill)]
+
+
+def _has_settled(peak: QuasiStationary, later: QuasiStationary) -> bool:
+    """Whether more are infected, and more steadily. In a dip from noise, fewer are infected."""
+    steadier = _PROMINENCE * later.susceptibility < peak.susceptibility
+    return steadier and later.infected_mean > max(peak.infected_mean, _SMALLEST_CORE)
+
+
+def _top(hill: _Measured) -> float:
+    return max(hill, key=lambda scale: hill[scale].susceptibility)
 
 
 def _refine(
-    measure: Callable[[float], QuasiStationary],
-    measured: dict[float, QuasiStationary],
-    peak: float,
-    random: np.random.Generator,
+    measure: Callable[[float], QuasiStationary], hill: _Measured, random: np.random.Generator
 ) -> tuple[float, float, float]:
     """Halve the grid around the peak four times, then resample the runs at every point."""
-    step = _STEP
+    step, peak = _STEP, _top(hill)
     for _ in range(4):
         step = math.sqrt(step)
-        for scale in (peak / step, peak * step):
-            measure(scale)
-        peak = max(measured, key=lambda scale: measured[scale].susceptibility)
-    scales, heights = np.array(list(measured)), []
-    for state in measured.values():
+        hill = hill | {scale: measure(scale) for scale in (peak / step, peak * step)}
+        peak = _top(hill)
+    scales, heights = np.array(list(hill)), []
+    for state in hill.values():
         draws = random.integers(len(state.means), size=(2000, len(state.means)))
         heights.append(susceptibility(state.means[draws], state.mean_squares[draws]))
     low, high = np.quantile(scales[np.argmax(heights, axis=0)], [0.025, 0.975])

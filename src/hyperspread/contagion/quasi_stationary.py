@@ -71,7 +71,7 @@ def quasi_stationary_state(
     1.0
     """
     h, gamma, seed = as_hypergraph(h), checks.positive("gamma", gamma), rng.resolve_seed(seed)
-    t_max = 5000 / gamma if t_max is None else checks.positive("t_max", t_max)
+    t_max = run_length(t_max, gamma)
     runs, threads = checks.integer("runs", runs, least=1, most=2**31), checks.threads(threads)
     check_room(runs, 1)
     model, start, _ = set_scene(describe(h, Disease(beta=beta, gamma=gamma), as_rule(rule)), t_max)
@@ -82,6 +82,10 @@ def quasi_stationary_state(
     )
     outcomes = run_all(engine, schedule, runs, threads, squares=True).outcomes
     return QuasiStationary(readonly(outcomes.means), readonly(outcomes.mean_squares), seed)
+
+
+def run_length(t_max: float | None, gamma: float) -> float:
+    return 5000 / gamma if t_max is None else checks.positive("t_max", t_max)
 
 
 def susceptibility(means: Floats, mean_squares: Floats) -> Floats:
