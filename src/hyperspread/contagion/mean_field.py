@@ -17,9 +17,11 @@ from hyperspread._support.result import Result
 from hyperspread.contagion.engine.runner import check_room
 from hyperspread.contagion.initial import Initial, initial_state, require_case
 from hyperspread.errors import ConvergenceError, InputError
+from hyperspread.hypergraph import evolve
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.rates import Beta, group_rates
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
+from hyperspread.structure import components
 
 if TYPE_CHECKING:
     import polars as pl
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 
 _Pressure = Callable[[Floats], Floats]
 _MOST_ITERATIONS = 20_000
+_ARRIVED = 2 / _MOST_ITERATIONS  # Twice the error of a fixed point that did not settle.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -99,15 +102,18 @@ def mean_field(
         raise InputError("The mean-field equations are for SIS. Give only the states S and I.")
     start = np.full(h.num_nodes, initial if first.drawn else 0.0, dtype=np.float64)
     start[first.named] = 1
-    infected, final = _integrate(pressure, gamma, start, times)
     fixed_point, converged = (0 * start, True) if dies_out else _settle(pressure, gamma, len(start))
+    parts = components(evolve(h, weights=readonly(rates)))
+    limit = fixed_point * np.isin(parts, parts[start > 0])
+    infected, final = _integrate(pressure, gamma, start, limit, times)
     curve = readonly(times), readonly(infected)
     return MeanField(h.nodes, *curve, readonly(final), readonly(fixed_point), converged)
 
 
 def _integrate(
-    pressure: _Pressure, gamma: float, start: Floats, times: Floats
+    pressure: _Pressure, gamma: float, start: Floats, limit: Floats, times: Floats
 ) -> tuple[Floats, Floats]:
+    """`limit` is where the solution ends up: the fixed point, in the parts that have a case."""
     from scipy.integrate import RK45
 
     def slope(_time: float, x: Floats) -> Floats:
@@ -123,8 +129,10 @@ def _integrate(
                 infected[done] = np.clip(between(times[done]), 0, 1).sum()
                 done += 1
             advance(solver.t)
-            # At rest: the remaining steps would only be held back by the fastest node.
-            if np.abs(solver.f).max() < 1e-7 * gamma * np.abs(solver.y).max():
+            # At rest, the remaining steps would only be held back by the fastest node. But all
+            # may look still while the infection creeps over a weak link.
+            still = np.abs(solver.f).max() < 1e-7 * gamma * np.abs(solver.y).max()
+            if still and (limit - solver.y).max() < _ARRIVED:
                 infected[done:], done = solver.y.sum(), len(times)
                 break
     if done < len(times):
