@@ -68,6 +68,38 @@ def test_a_small_configuration_model_is_uniform():
     assert fit([drawn[each] for each in ensemble], [1 / len(ensemble)] * len(ensemble)) > LEVEL
 
 
+@given(st.lists(st.integers(0, 5), min_size=2, max_size=7))
+def test_pairs_without_repeats_are_made_whenever_a_simple_graph_exists(degrees):
+    import networkx
+
+    if networkx.is_graphical(degrees):
+        h = hs.configuration_model(degrees, size=2, repeats=False, seed=1)
+        assert h.degrees.tolist() == degrees
+        assert len({frozenset(group) for group in h.groups()}) == h.num_edges
+    else:
+        with pytest.raises(hs.InputError):
+            hs.configuration_model(degrees, size=2, repeats=False, seed=1)
+
+
+def test_no_repeats_in_a_dense_hypergraph_and_from_the_command_line(cli, tmp_path):
+    def different(h):
+        return len({frozenset(group) for group in h.groups()})
+
+    assert different(hs.configuration_model([300] * 30, size=3, seed=1)) < 3000
+    assert different(hs.configuration_model([300] * 30, size=3, repeats=False, seed=1)) == 3000
+    options = ["--nodes", 60, "--size", 3, "--seed", 1, "-o", tmp_path / "h.json", "--json"]
+    edges = cli("generate", "configuration", "--no-repeats", *options).json["edges"]
+    assert different(hs.read(tmp_path / "h.json")) == edges
+
+
+@pytest.mark.parametrize(
+    ("degrees", "reason"), [([2, 2], "only 1 different group"), ([3, 3, 1, 1], "may be none")]
+)
+def test_degrees_that_need_repeats_are_refused(degrees, reason):
+    with pytest.raises(hs.InputError, match=f"{reason}.*allow repeats"):
+        hs.configuration_model(degrees, size=2, repeats=False, seed=1)
+
+
 def centred_product(degrees):
     centre = np.sum(degrees**2) / np.sum(degrees)
     return lambda k: (((k - centre).sum(1)) ** 2 - ((k - centre) ** 2).sum(1)) / 2

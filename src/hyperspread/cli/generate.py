@@ -64,13 +64,15 @@ class DegreeOptions:
 def configuration(
     degree_options: DegreeOptions,
     out: options.OutputFile,
+    no_repeats: options.NoRepeats = False,
     force: options.Force = False,
     seed: options.Seed = None,
     as_json: options.Json = False,
 ) -> None:
     """Exactly the drawn degrees."""
     seed = _begin(out, force, seed)
-    _finish(hs.configuration_model(degree_options.draw(seed), seed=seed), out, force, as_json)
+    h = hs.configuration_model(degree_options.draw(seed), repeats=not no_repeats, seed=seed)
+    _finish(h, out, force, as_json)
 
 
 @generate.command()

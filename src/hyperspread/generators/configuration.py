@@ -1,11 +1,14 @@
 """The configuration model: exactly the given degrees, and no node twice in a group."""
 
+import math
+
 import numpy as np
 
 from hyperspread._support import rng
 from hyperspread._support.arrays import Floats, Ints, offsets_from
 from hyperspread._support.jit import inline, kernel
 from hyperspread._support.progress import progress
+from hyperspread._support.text import counted
 from hyperspread.errors import InputError
 from hyperspread.generators.degrees import Degrees, check_room, degrees_by_size
 from hyperspread.hypergraph import Hypergraph, assemble
@@ -16,19 +19,25 @@ _SWEEPS = 20
 
 
 def configuration_model(
-    degrees: Degrees, *, size: int | None = None, seed: rng.Seed = None
+    degrees: Degrees, *, size: int | None = None, repeats: bool = True, seed: rng.Seed = None
 ) -> Hypergraph:
-    """A random hypergraph on nodes 0 … N − 1 with exactly these degrees. Groups may repeat.
+    """A random hypergraph on nodes 0 … N − 1 with exactly these degrees.
 
     The ensemble is that of `shuffle`. Memberships are dealt at random, and the few that clash are
     swapped away. Where over 1% clash, or the hypergraph is small, a full shuffle follows.
+
+    Args:
+        repeats: If False, no two groups have the same members. A full shuffle then always follows.
 
     >>> configuration_model([4, 2, 2, 2, 2], size=3, seed=1).degrees.tolist()
     [4, 2, 2, 2, 2]
     """
     by_size, seed = degrees_by_size(degrees, size), rng.resolve_seed(seed)
     check_room(by_size)
-    blocks = [_deal(_realizable(k, m), m, rng.stream(seed, m)) for m, k in by_size.items()]
+    blocks = [
+        _deal(_realizable(k, m, repeats), m, repeats, rng.stream(seed, m))
+        for m, k in by_size.items()
+    ]
     return from_blocks(blocks, by_size, {"model": "configuration", "seed": seed})
 
 
@@ -42,8 +51,11 @@ def from_blocks(
     return assemble(offsets_from(sizes), members, nodes=nodes, metadata=metadata)
 
 
-def _realizable(degrees: Floats, size: int) -> Ints:
-    """The two conditions checked here are all there are (Gale–Ryser, with equal rows)."""
+def _realizable(degrees: Floats, size: int, repeats: bool) -> Ints:
+    """With repeats, the conditions here are all there are (Gale–Ryser, with equal rows).
+
+    Without, the question is NP-hard for groups of three, so only the shuffle can settle it.
+    """
     if (degrees % 1).any():
         raise InputError("The configuration model needs whole degrees. Round them.")
     whole = degrees.astype(np.int64)
@@ -59,16 +71,22 @@ def _realizable(degrees: Floats, size: int) -> Ints:
             f"{total // size:,} groups of size {size}. Beside the other degrees, "
             f"it can be from 0 to {(total - largest) // (size - 1):,}."
         )
+    others = max(int(np.count_nonzero(whole)) - 1, 0)
+    if not repeats and largest > (most := math.comb(others, size - 1)):
+        raise InputError(
+            f"Node {int(whole.argmax())} has degree {largest:,}, but it can be in only "
+            f"{counted(most, 'different group')} of size {size}. Lower it, or allow repeats."
+        )
     return whole
 
 
-def _deal(degrees: Ints, size: int, random: rng.Stream) -> Ints:
+def _deal(degrees: Ints, size: int, repeats: bool, random: rng.Stream) -> Ints:
     nodes = np.arange(len(degrees), dtype=np.int32)
     stubs = np.repeat(nodes, degrees)
     total = len(stubs)
     # The expected share of memberships that would land in a group that has their node already.
     clashing = (size - 1) * float(degrees @ (degrees - 1.0)) / max(total, 1) ** 2 / 2
-    if total > 3000 and clashing < 0.01 and degrees.max() * size < total / 4:
+    if repeats and total > 3000 and clashing < 0.01 and degrees.max() * size < total / 4:
         with progress("Generating", 2 * total) as advance:
             for start in range(0, total, BURST):
                 _permute(stubs, start, min(start + BURST, total), random)
@@ -82,7 +100,13 @@ def _deal(degrees: Ints, size: int, random: rng.Stream) -> Ints:
     offsets = np.arange(0, total + 1, size)
     start_state = assemble(offsets, stubs.reshape(size, -1).T.ravel(), nodes=range(len(degrees)))
     seating = seat_everyone(start_state, start_state.sizes)
-    mix(seating, _SWEEPS, random)
+    try:
+        mix(seating, _SWEEPS, random, repeats=repeats)
+    except InputError:
+        raise InputError(
+            f"No way was found to meet the degrees for size {size} without repeated groups, and "
+            "there may be none. Lower the highest degrees, or allow repeats."
+        ) from None
     return seating.members.astype(np.int32).reshape(-1, size)
 
 
