@@ -6,7 +6,9 @@ from pytest import approx
 from truth import LEVEL, MasterEquation, Z, fit, random_hypergraph
 
 import hyperspread as hs
+from hyperspread.contagion.engine import markov
 from hyperspread.contagion.engine.markov import process
+from hyperspread.contagion.engine.markov.state import CHANGED_AT
 from hyperspread.rules import as_rule
 
 pytestmark = pytest.mark.filterwarnings("ignore:t_max cuts")
@@ -62,14 +64,35 @@ def test_that_test_rejects_a_rate_that_is_a_tenth_off():
     assert worst_fit(MIXED, "sis", "individual", "auto", error=1.1) < LEVEL
 
 
+@pytest.fixture
+def switched(monkeypatch):
+    """For each run made since, whether it changed kernel after its first choice."""
+    record, drive = [], markov.drive
+
+    def one_at_a_time(tables, schedule, state, outcomes, first, last, signals):
+        for run in range(first, last):
+            drive(tables, schedule, state, outcomes, run, run + 1, signals)
+            record.append(state.tallies[CHANGED_AT] > 0)
+
+    monkeypatch.setattr(markov, "drive", one_at_a_time)
+    return record
+
+
 @pytest.mark.parametrize("h", [hs.Hypergraph([range(5), [0, 1]], weights=[1, 30]), TRIPLES])
-def test_changing_kernel_in_the_middle_of_runs_is_exact(h):
+def test_changing_kernel_in_the_middle_of_runs_is_exact(h, switched):
     """Runs this long are reviewed many times, and wander where different kernels are cheapest."""
     for beta, rule in ((2.0, "individual"), (12.0, "threshold:2")):
         chain = MasterEquation(h, beta, factor=RULES[rule])
         result = hs.simulate(h, beta=beta, rule=rule, t_max=30, runs=RUNS, seed=1)
         expected = np.bincount(chain.infected, chain.chances((1,) * 5, 30))
         assert fit(np.bincount(result.infected[:, -1], minlength=6), expected) > LEVEL
+        assert sum(switched) > RUNS / 10
+        switched.clear()
+
+
+def test_a_kernel_that_was_asked_for_is_never_changed(switched):
+    hs.simulate(TRIPLES, beta=12, rule="threshold:2", t_max=30, runs=50, method="push", seed=1)
+    assert switched == [False] * 50
 
 
 def test_late_averages_by_run_and_by_node():
