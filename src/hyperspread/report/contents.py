@@ -40,12 +40,11 @@ def contents_of(result: Reportable, *, names: bool) -> tuple[str, Values]:
 
 def _of_any(result: Reportable, stages: list[Stage], names: Names) -> Values:
     played = [stage.runs for stage in stages if stage.runs is not None]
-    averaged = isinstance(result, Analysis) and result.estimate
-    spreads = (
-        logged_spreads(stages)
-        if played
-        else spectral_spreads(stages, result.rule, averaged=averaged)
-    )
+    if isinstance(result, CertifiedProposal | Analysis) and not played:
+        averaged = isinstance(result, Analysis) and result.estimate
+        spreads = spectral_spreads(stages, result.rule, averaged=averaged)
+    else:
+        spreads = logged_spreads(stages)
     changes = result._changes if isinstance(result, Plan) else ()
     return {
         "h": stages[0].h,

@@ -52,7 +52,9 @@ def spectral_spreads(stages: list[Stage], rule: Rule, *, averaged: bool) -> list
     )
     return [
         Spread(
-            by_group=Amounts(np.bincount(stage.origins, of_groups, h.num_edges) * float(scale)),
+            by_group=Amounts(
+                np.bincount(stage.origins, scale * of_groups, h.num_edges).astype(float)
+            ),
             by_person=Amounts(scale * of_people),
             by_hour=None if weekly is None else scale * _over_meetings(of_groups, weekly),
         )
