@@ -6,6 +6,7 @@ import platform
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
+from pathlib import PurePath
 from typing import Any
 
 import jinja2
@@ -89,6 +90,7 @@ def _environment() -> jinja2.Environment:
         "counted": counted,
         "down": rounded_down,
         "ended": simulated_wording.ended_figure,
+        "file_name": lambda name: PurePath(name).name,
         "number": "{:,.6g}".format,
         "percent": percent,
         "price": simulated_wording.price_figure,
