@@ -94,7 +94,7 @@ def test_the_csv_offered_is_the_folders_and_holds_no_formula(visit, folder):
 def test_a_point_can_be_chosen_by_mouse_and_by_keyboard(visit, folder, plan, clubs):
     page, own = visit(folder / "report.html"), plan.frontier.index(plan.after)
     standing = page.locator(".standing:visible")
-    expect(standing).to_contain_text("Confirmed at 99.9%")
+    expect(standing).to_contain_text("Confirmed With 99.9%")
 
     page.locator(".plot label").nth(own - 1).click()
     expect(standing).to_contain_text("Not confirmed")
@@ -108,7 +108,7 @@ def test_a_point_can_be_chosen_by_mouse_and_by_keyboard(visit, folder, plan, clu
 
     page.locator("[name=choice]:checked").focus()
     page.keyboard.press("ArrowDown")
-    expect(standing).to_contain_text("Confirmed at 99.9%")
+    expect(standing).to_contain_text("Confirmed With 99.9%")
     assert len(column(page, "groups", 1)) == plan.changes
 
 

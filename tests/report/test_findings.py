@@ -118,3 +118,9 @@ def test_runs_too_long_to_log_are_cut_short(monkeypatch):
     (found,) = shown(runs)["places"].spreads
     assert found.cut_at == approx(25)
     assert found.by_group.values[0] == approx(30 / 2 * 25, rel=0.1)
+
+
+def test_a_variant_that_would_never_end_is_left_out():
+    """Just under the threshold it dies out at once. A quarter higher, it stays for good."""
+    runs = hs.simulate([range(5000)], beta=0.95 / 5000, rule="power:1", t_max=1e9, runs=2, seed=1)
+    assert [len(row.estimates) for row in shown(runs)["variants"]] == [1, 1, 0]

@@ -71,10 +71,11 @@ def pack(plan: Plan, choices: list[Choice], own: Listing, names: Names) -> dict[
             own if choice.own else listing_of(plan.original, choice.changes, plan.pools, names)
         )
         rows, csv = listing.packed()
-        room -= len(rows) + len(csv)
-        if room < 0:
+        if len(rows) + len(csv) <= room:
+            packed[place] = Packed(rows, csv, listing.applicable)
+            room -= len(rows) + len(csv)
+        elif not choice.own:
             break
-        packed[place] = Packed(rows, csv, listing.applicable)
     return packed
 
 

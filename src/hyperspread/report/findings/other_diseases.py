@@ -22,7 +22,7 @@ from hyperspread.hypergraph import evolve
 from hyperspread.proposals.certificate import certified_ratios
 from hyperspread.proposals.certified import CertifiedProposal
 from hyperspread.proposals.simulated import SimulatedProposal
-from hyperspread.report.findings.rerunning import rerun
+from hyperspread.report.findings.rerunning import Reruns
 from hyperspread.report.findings.stages import Stage
 from hyperspread.report.findings.yardsticks import Estimate, Yardstick
 from hyperspread.rules import lone_factors
@@ -62,7 +62,10 @@ def simulated_rows(
         estimates = []
         for number, runs in enumerate(played, start=place * len(played)):
             scenario = runs._scenario._replace(model=_varied(runs._scenario.model, variant))
-            estimates.append(yardstick.measure(rerun(scenario, runs, number, least=_LEAST_RUNS)))
+            reruns = Reruns(scenario, runs, number)
+            if not reruns.affordable():
+                return Row(variant, [])
+            estimates.append(yardstick.measure(reruns.fresh(least=_LEAST_RUNS)))
         return Row(variant, estimates, _holds(estimates[-1], yardstick))
 
     rows = [row(variant, place) for place, variant in enumerate(others, start=1)]

@@ -13,7 +13,7 @@ from hyperspread.contagion.engine.ledger import OUTSIDE
 from hyperspread.contagion.runs import Runs
 from hyperspread.hypergraph import evolve, keep_memberships
 from hyperspread.rates import group_rates
-from hyperspread.report.findings.rerunning import rerun
+from hyperspread.report.findings.rerunning import Reruns
 from hyperspread.report.findings.stages import Stage
 from hyperspread.rules import Rule, linear_bounds
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue, expansion_matrix
@@ -70,7 +70,7 @@ def _affordable_end(runs: Runs) -> float:
 def _logged(stage: Stage, groups: int, end: float, number: int) -> Spread:
     assert stage.runs is not None
     scenario = stage.runs._scenario._replace(t_max=end)
-    outcomes = rerun(scenario, stage.runs, number, logged=True)
+    outcomes = Reruns(scenario, stage.runs, number).fresh(logged=True)
     log, runs, by_hour = outcomes.log, len(outcomes.infections), None
     inside = log.groups >= 0
     in_run = np.repeat(np.arange(runs), outcomes.infections)[inside]
