@@ -166,7 +166,7 @@ def test_a_move_is_printed_with_both_its_groups(visit, tmp_path):
 
 def test_without_a_script_the_verdict_figures_and_table_show(visit, folder, plan):
     page = visit(folder / "report.html", script=False)
-    expect(page.locator("h1")).to_contain_text(f"about {plan.after.cases_mean:.1f} people")
+    expect(page.locator("h1")).to_contain_text(f"about {plan.after.cases_mean:.0f} people")
     assert [page.locator(f"{figure}:visible").count() for figure in (".plot", ".map")] == [2, 2]
     assert column(page, "people", 1) == plan.to_frame()["person"].to_list()
     assert page.locator("input:visible, button:visible").count() == 0
