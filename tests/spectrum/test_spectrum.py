@@ -9,7 +9,8 @@ from pytest import approx
 from truth import dense, hypergraphs, positions, random_hypergraph, top
 
 import hyperspread as hs
-from hyperspread.spectrum import eigenvalue, lanczos
+from hyperspread.hypergraph import evolve
+from hyperspread.spectrum import eigenvalue, expansion, lanczos
 
 
 def test_reference_values(reference, dataset):
@@ -129,6 +130,20 @@ def test_a_long_chain_converges_or_says_so(monkeypatch):
     monkeypatch.setattr(lanczos, "MOST_STEPS", 20)
     with pytest.raises(hs.ConvergenceError, match="did not converge"):
         eigenvalue.expansion_eigenvalue(chain)
+
+
+@pytest.mark.parametrize("sizes", [[2], [3], [1, 2, 5]])
+def test_the_product_follows_changes_whatever_the_bursts(sizes, monkeypatch):
+    monkeypatch.setattr(expansion, "_BURST", 7)
+    h = random_hypergraph(3, sizes=sizes)
+    members, rates = h.members.copy(), np.ones(h.num_edges)
+    matrix = expansion.ExpansionMatrix(h.offsets, members, rates, h.num_nodes)
+    random = np.random.default_rng(1)
+    members[:] = random.permutation(h.num_nodes)[members]
+    rates[:] = random.random(h.num_edges)
+    x, truth = random.random(h.num_nodes), dense(evolve(h, members=members, weights=rates))
+    assert matrix(x) == approx(truth @ x)
+    assert rates @ matrix.group_terms(x) == approx(x @ truth @ x)
 
 
 def test_a_huge_group_needs_no_matrix():

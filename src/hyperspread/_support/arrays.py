@@ -1,5 +1,6 @@
 """Names for the array types, and the few array idioms used everywhere."""
 
+from collections.abc import Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,3 +32,9 @@ def offsets_from(counts: Ints | Bools) -> Ints:
     offsets = np.zeros(len(counts) + 1, dtype=np.int64)
     np.cumsum(counts, out=offsets[1:])
     return offsets
+
+
+def bursts(count: int, length: int) -> Iterator[tuple[int, int]]:
+    """Consecutive ranges that cover 0 … count. Between two, Python can answer Ctrl-C."""
+    for first in range(0, count, length):
+        yield first, min(first + length, count)

@@ -16,7 +16,7 @@ from hyperspread.hypergraph import Hypergraph, require_nodes
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.rates import Beta, group_rates
 from hyperspread.spectrum.expansion import ExpansionMatrix
-from hyperspread.spectrum.lanczos import MOST_STEPS, Krylov, dot
+from hyperspread.spectrum.lanczos import MOST_STEPS, Krylov, dot, unit
 
 if TYPE_CHECKING:
     import polars as pl
@@ -63,7 +63,10 @@ def expansion_eigenvalue(h: HypergraphLike, *, beta: Beta = 1.0) -> Eigenvalue:
     h = as_hypergraph(h)
     matrix = expansion_matrix(h, beta)
     ones = np.ones(h.num_nodes)
-    space = Krylov(matrix, ones, tolerance=1e-11)
+    level = unit(ones)
+    image = matrix(level)
+    largest_row_sum = float(image.max() / level[0])
+    space = Krylov(matrix, ones, tolerance=1e-11, image=image)
     vector = np.abs(space.eigenvector())
     image = matrix(vector)
     value = dot(vector, image)
@@ -74,7 +77,7 @@ def expansion_eigenvalue(h: HypergraphLike, *, beta: Beta = 1.0) -> Eigenvalue:
             f"The eigenvalue did not converge in {MOST_STEPS:,} steps (residual {residual:.1e}), "
             "as happens on very long chains of groups. Analyze a shorter part."
         )
-    upper, certificate = _certify(matrix, space, value, int(h.degrees.max()))
+    upper, certificate = _certify(matrix, space, value, largest_row_sum, int(h.degrees.max()))
     return Eigenvalue(value, upper, residual, readonly(vector), readonly(certificate), h.nodes)
 
 
@@ -84,14 +87,17 @@ def expansion_matrix(h: Hypergraph, beta: Beta = 1.0) -> ExpansionMatrix:
 
 
 def _certify(
-    matrix: ExpansionMatrix, space: Krylov, value: float, largest_degree: int
+    matrix: ExpansionMatrix,
+    space: Krylov,
+    value: float,
+    largest_row_sum: float,
+    largest_degree: int,
 ) -> tuple[float, Floats]:
     """The best of the bounds λ ≤ max (Wx)ᵢ/xᵢ, which hold for every x > 0 (Collatz–Wielandt).
 
     The solution of (λ̄I − W)x = 1 is positive for λ̄ > λ and gives a bound under λ̄.
     """
-    best = np.ones(matrix.num_nodes)
-    upper = largest_row_sum = float(matrix(best).max())
+    upper, best = largest_row_sum, np.ones(matrix.num_nodes)
     for slack in (1e-8, 1e-7, 1e-6, 1e-4, 1e-2):
         if upper <= value * (1 + 10 * slack):
             break

@@ -5,11 +5,12 @@ import copy
 import numpy as np
 
 from hyperspread._support import intrinsics
-from hyperspread._support.arrays import Floats, Ints, readonly, unsigned
+from hyperspread._support.arrays import Floats, Ints, bursts, readonly, unsigned
 from hyperspread._support.jit import inline, kernel
 
-_CACHED_NODES = 30_000
-_AHEAD = 48
+_CACHED_NODES = 30_000  # Up to here, asking for cells ahead of time only costs.
+_AHEAD = 30  # In memberships.
+_BURST = 2**22  # Groups between two chances for Ctrl-C.
 
 
 class ExpansionMatrix:
@@ -30,46 +31,50 @@ class ExpansionMatrix:
 
     def __call__(self, x: Floats) -> Floats:
         """W x, in one pass over the memberships."""
-        y = np.zeros(self.num_nodes)
-        _multiply(self.offsets, self.members, self._common_size, self.rates, readonly(x), y)
-        return y
+        # xᵢ and (Wx)ᵢ lie side by side, so that a membership misses the cache once and not twice.
+        cells = np.zeros(2 * self.num_nodes)
+        cells[::2] = x
+        for groups in bursts(len(self.rates), _BURST):
+            _multiply(self.offsets, self.members, self._common_size, self.rates, *groups, cells)
+        return cells[1::2].copy()
 
     def group_terms(self, x: Floats) -> Floats:
         """Each group's share of xᵀWx for a rate of 1: twice the sum of xᵢxⱼ over its pairs."""
-        terms = np.empty(len(self.rates))
-        _pair_sums(self.offsets, self.members, readonly(np.ascontiguousarray(x)), terms)
+        terms, x = np.empty(len(self.rates)), readonly(np.ascontiguousarray(x))
+        for first, last in bursts(len(terms), _BURST):
+            _pair_sums(self.offsets[first:], self.members, x, terms[first:last])
         return terms
 
 
 @inline
-def _add_group(members: Ints, start: int, size: int, rate: float, x: Floats, y: Floats) -> None:
-    total, look_ahead = 0.0, len(x) > _CACHED_NODES and start + size + _AHEAD < len(members)
+def _add_group(members: Ints, start: int, size: int, rate: float, cells: Floats) -> None:
+    if len(cells) > 2 * _CACHED_NODES and start + size + _AHEAD < len(members):
+        for seat in range(size):
+            intrinsics.prefetch(cells, 2 * members[np.uint64(start + seat + _AHEAD)])
+    total = 0.0
     for seat in range(size):
-        total += x[members[np.uint64(start + seat)]]
-        if look_ahead:
-            coming = members[np.uint64(start + seat + _AHEAD)]
-            intrinsics.prefetch(x, coming)
-            intrinsics.prefetch(y, coming)
+        total += cells[2 * members[np.uint64(start + seat)]]
     for seat in range(size):
-        node = members[np.uint64(start + seat)]
-        y[node] += rate * (total - x[node])
+        own = 2 * members[np.uint64(start + seat)]
+        cells[own + 1] += rate * (total - cells[own])
 
 
 @kernel
 def _multiply(
-    offsets: Ints, members: Ints, common_size: int, rates: Floats, x: Floats, y: Floats
-) -> None:
+    offsets: Ints, members: Ints, common_size: int, rates: Floats,
+    first: int, last: int, cells: Floats,
+) -> None:  # fmt: skip
     # A constant size lets the compiler unroll the two usual cases.
     if common_size == 2:
-        for group in range(len(rates)):
-            _add_group(members, 2 * group, 2, rates[group], x, y)
+        for group in range(first, last):
+            _add_group(members, 2 * group, 2, rates[np.uint64(group)], cells)
     elif common_size == 3:
-        for group in range(len(rates)):
-            _add_group(members, 3 * group, 3, rates[group], x, y)
+        for group in range(first, last):
+            _add_group(members, 3 * group, 3, rates[np.uint64(group)], cells)
     else:
-        for group in range(len(rates)):
+        for group in range(first, last):
             start = offsets[group]
-            _add_group(members, start, offsets[group + 1] - start, rates[group], x, y)
+            _add_group(members, start, offsets[group + 1] - start, rates[group], cells)
 
 
 @kernel

@@ -11,12 +11,15 @@ import numpy as np
 from scipy.linalg import lapack
 
 from hyperspread._support.arrays import Floats
+from hyperspread._support.jit import kernel
 from hyperspread._support.progress import progress
 
 Operator = Callable[[Floats], Floats]
 
 MOST_STEPS = 30_000
+_LONG = 2**15  # From this length on, a step costs far more than a test of convergence.
 _STORED_BYTES = 2**28
+_STORED_ANYWAY = 24  # Vectors: enough for a well-mixed hypergraph of any size.
 
 
 def dot(x: Floats, y: Floats) -> float:
@@ -32,17 +35,22 @@ class Krylov:
 
     Only the top pair is wanted, so the basis needs no reorthogonalization. Basis vectors past a
     memory allowance are not kept, but computed again when they are needed.
+
+    Args:
+        image: `operator(unit(start))`, if the caller has it already. It is used up.
     """
 
-    def __init__(self, operator: Operator, start: Floats, tolerance: float) -> None:
+    def __init__(
+        self, operator: Operator, start: Floats, tolerance: float, image: Floats | None = None
+    ) -> None:
         self._operator = operator
         self._diagonal: list[float] = []
         self._coupling: list[float] = []
         self._stored = [unit(start)]
-        room = max(2, _STORED_BYTES // start.nbytes)
+        room = max(_STORED_ANYWAY, _STORED_BYTES // start.nbytes)
         check_at, scale = 1, 0.0
         with progress("Finding the eigenvalue") as advance:
-            for alpha, beta, vector in self._continue():
+            for alpha, beta, vector in self._continue(image):
                 self._diagonal.append(alpha)
                 self._coupling.append(beta)
                 steps, scale = len(self._diagonal), max(scale, abs(alpha), beta)
@@ -50,7 +58,7 @@ class Krylov:
                     self.value, self._ritz = self._top_ritz_pair()
                     if beta * abs(self._ritz[-1]) <= tolerance * scale or steps >= MOST_STEPS:
                         break
-                    check_at = steps + 2 + steps // 32
+                    check_at = steps + (1 if len(start) >= _LONG else 2) + steps // 32
                 if len(self._stored) < room:
                     self._stored.append(vector)
                 advance(steps)
@@ -69,22 +77,22 @@ class Krylov:
             return self._combine(first)
         return self._combine(lapack.dptsv(diagonal, -np.array(self._coupling[:-1]), first)[2])
 
-    def _continue(self) -> Iterator[tuple[float, float, Floats]]:
+    def _continue(self, image: Floats | None = None) -> Iterator[tuple[float, float, Floats]]:
         """Steps of the three-term recurrence, from the last stored vector on."""
         count = len(self._stored)
         current = self._stored[-1]
         previous, beta = (
-            (self._stored[-2], self._coupling[count - 2]) if count > 1 else (current, 0)
+            (self._stored[-2], self._coupling[count - 2]) if count > 1 else (current, 0.0)
         )
+        following = self._operator(current) if image is None else image
         while True:
-            following = self._operator(current)
-            following -= beta * previous
+            _add_multiple(following, -beta, previous)
             alpha = dot(following, current)
-            following -= alpha * current
+            _add_multiple(following, -alpha, current)
             beta = math.sqrt(dot(following, following))
             following /= beta or 1.0
             yield alpha, beta, following
-            previous, current = current, following
+            previous, current, following = current, following, self._operator(following)
 
     def _top_ritz_pair(self) -> tuple[float, Floats]:
         steps = len(self._diagonal)
@@ -103,7 +111,7 @@ class Krylov:
         with progress("Finding the eigenvector", len(coefficients)) as advance:
             for step, coefficient in enumerate(coefficients):
                 vector = self._stored[step] if step < len(self._stored) else next(forgotten)[2]
-                total += coefficient * vector
+                _add_multiple(total, coefficient, vector)
                 advance(step)
         return total
 
@@ -113,3 +121,10 @@ def track(operator: Operator, near: Floats, tolerance: float = 1e-7) -> tuple[fl
     # A little of everything, in case the top has moved to another part of the hypergraph.
     space = Krylov(operator, unit(near) + 0.05 / math.sqrt(len(near)), tolerance)
     return space.value, np.abs(space.eigenvector())
+
+
+@kernel
+def _add_multiple(total: Floats, factor: float, x: Floats) -> None:
+    """`total += factor * x`, without the array in between."""
+    for place in range(len(total)):
+        total[place] += factor * x[place]
