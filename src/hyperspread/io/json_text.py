@@ -1,21 +1,31 @@
 """JSON of any size: checked for depth, decoded a piece at a time, with errors that name a place."""
 
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 
-from hyperspread._support.arrays import Bytes
+from hyperspread._support.arrays import Bytes, Ints
 from hyperspread._support.jit import kernel
 from hyperspread._support.progress import progress
 from hyperspread.errors import InputError
 from hyperspread.io.context import Reading
+from hyperspread.io.json_integers import integer_records
 from hyperspread.io.tables.decoding import line_at
 
 _QUOTE, _BACKSLASH, _COMMA, _OPEN, _CLOSE = b'"\\,{}'
 _PIECE_BYTES = 2**20
+_SHORT_RUN = 1000  # Of like records. After one so short, a piece is decoded in full.
+
+
+class Batch(NamedTuple):
+    """Items of an array: a column for each field of ids, and the records if they may say more."""
+
+    ids: dict[str, Ints] | dict[str, list[Any]]
+    records: list[Any]
 
 
 def decode(data: bytes, kind: Any, reading: Reading, line: int | None = None) -> Any:
@@ -47,10 +57,10 @@ def invalid(message: str, reading: Reading, line: int | None = None) -> InputErr
     return reading.error(f"{place}. Correct that entry.", line)
 
 
-def records(
-    array: msgspec.Raw, key: str, kinds: list[Any], reading: Reading
-) -> Iterator[list[Any]]:
-    """The items of a JSON array in batches, each as the first of the list types that fits."""
+def batches(
+    array: msgspec.Raw, key: str, id_fields: Sequence[str], kinds: list[Any], reading: Reading
+) -> Iterator[Batch]:
+    """The items of a JSON array. Records come as the first of the list types that fits."""
     view = memoryview(array)
     text = np.frombuffer(view, dtype=np.uint8)
     if bytes(view[:1]) != b"[":
@@ -59,19 +69,25 @@ def records(
     start, done = 1, 0
     with progress(f"Reading {key}", len(text)) as advance:
         while start < len(text):
+            advance(start)
+            columns, start = integer_records(view, start, id_fields)
+            if columns:
+                yield Batch(columns, [])
+                done += (run := len(columns[id_fields[0]]))
+                if run > _SHORT_RUN:
+                    continue
             end = min(_scan(text, start, 1, start + _PIECE_BYTES)[0], len(text) - 1)
             piece = b"".join((b"[", view[start:end], b"]"))
             for decoder in decoders:
                 try:
-                    batch = decoder.decode(piece)
+                    records = decoder.decode(piece)
                     break
                 except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
                     complaint = str(error)
             else:
                 raise invalid(_placed(complaint, key, done), reading)
-            yield batch
-            start, done = end + 1, done + len(batch)
-            advance(start)
+            yield Batch({name: list(map(attrgetter(name), records)) for name in id_fields}, records)
+            start, done = end + 1, done + len(records)
 
 
 def _placed(complaint: str, key: str, done: int) -> str:
@@ -84,11 +100,13 @@ def _scan(text: Bytes, at: int, depth: int, after: int) -> tuple[int, int]:
     """The first comma between top-level items that lies past `after`, and the depth reached."""
     deepest = depth
     while at < len(text):
-        byte = text[at]
+        byte = text[np.uint64(at)]
         if byte == _QUOTE:
             at += 1
-            while at < len(text) and text[at] != _QUOTE:
-                at += 1 + (text[at] == _BACKSLASH)
+            while at < len(text) and text[np.uint64(at)] != _QUOTE:
+                if text[np.uint64(at)] == _BACKSLASH:
+                    at += 1
+                at += 1
         elif byte | 32 == _OPEN:  # Square and curly brackets differ in this one bit.
             depth += 1
             deepest = max(deepest, depth)

@@ -6,7 +6,7 @@ import xgi
 from truth import random_hypergraph
 
 import hyperspread as hs
-from hyperspread.io import json_text
+from hyperspread.io import json_integers, json_text
 
 RICH = {
     "metadata": {"name": "x", "nested": {"a": [1, None]}},
@@ -116,3 +116,40 @@ def test_reading_in_pieces_changes_nothing_and_keeps_places(file, monkeypatch):
     tricky["incidences"].append({"edge": 1})
     with pytest.raises(hs.InputError, match=r"incidences\[5\]"):
         hs.read(file("a.json", json.dumps(tricky)))
+
+
+ODD_INCIDENCES = [
+    '{"node": 2, "edge": 7}', '{"edge": 7, "node": -2}', '{"edge": 7, "node": 2.0}',
+    '{"edge": 7, "node": 2e1}', '{"edge": 7, "node": 2.5}', '{"edge": 7, "node": "2"}',
+    '{"edge": 7, "node": 999999999}', '{"edge": 7, "node": 4294967297}', '{"edge": 7, "node": 02}',
+    '{"edge": 7, "node": 18446744073709551617}', '{"edge": 7, "node": 2, "weight": 1}',
+    '{"edge": 7, "edge": 2}', '{"edge": 7, "no de": 2}', '{"edge": 7, "node": }', '{"edge": 7}',
+    '{"edge": 7, "node": 2, "node": 3}', '{"edge": 7, "node": 2} ', "[7, 2]", "",
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("odd", ODD_INCIDENCES)
+def test_the_short_cut_for_integers_changes_no_result_or_error(odd, file, monkeypatch):
+    def outcome(path):
+        try:
+            return hs.read(path)
+        except hs.InputError as error:
+            return str(error)
+
+    monkeypatch.setattr(json_text, "_PIECE_BYTES", 1)
+    monkeypatch.setattr(json_integers, "_MOST_RECORDS", 3)
+    usual = [f'{{"edge": {place // 2}, "node": {11 * place}}}' for place in range(8)]
+    for place in (0, 2, 4, 8):
+        items = ",\n ".join([*usual[:place], odd, *usual[place:]])
+        path = file("h.json", f'{{"incidences": [{items}]}}')
+        quickly = outcome(path)
+        with monkeypatch.context() as patch:
+            patch.setattr(json_text, "integer_records", lambda _text, start, _fields: ({}, start))
+            assert quickly == outcome(path)
+
+
+def test_integer_records_are_read_up_to_the_first_that_differs():
+    text = b'[{"b": 10, "a": 2},\n {"b": 0, "a": 345}, {"a": 1, "b": 1}]'
+    columns, end = json_integers.integer_records(memoryview(text), 1, ["a", "b"])
+    assert {name: list(column) for name, column in columns.items()} == {"a": [2, 345], "b": [10, 0]}
+    assert text[end:] == b' {"a": 1, "b": 1}]'

@@ -82,11 +82,11 @@ def read_hif(data: bytes, reading: Reading) -> Hypergraph:
     document = _decode(data, reading)
     node_numbers, edge_numbers = IdNumbering(), IdNumbering()
     node_records, edge_records, weight_batches = [], [], []
-    for batch in json_text.records(document.nodes, "nodes", [list[Node]], reading):
-        rows = node_numbers.number_all([record.node for record in batch])
-        node_records += [(row, _attributes(record)) for row, record in _described(rows, batch)]
-    for batch in json_text.records(document.edges, "edges", [list[Edge]], reading):
-        listed = _described(edge_numbers.number_all([record.edge for record in batch]), batch)
+    for ids, records in json_text.batches(document.nodes, "nodes", ["node"], [list[Node]], reading):
+        listed = _described(node_numbers.number_all(ids["node"]), records)
+        node_records += [(row, _attributes(record)) for row, record in listed]
+    for ids, records in json_text.batches(document.edges, "edges", ["edge"], [list[Edge]], reading):
+        listed = _described(edge_numbers.number_all(ids["edge"]), records)
         weighted = {row: w for row, r in listed if (w := _take_weight(r, reading)) is not None}
         weight_batches.append((np.fromiter(weighted, int), np.fromiter(weighted.values(), float)))
         edge_records += [(row, record.attrs) for row, record in listed if record.attrs]
@@ -138,19 +138,20 @@ def _read_incidences(
     members, groups, described = [], [], []
     directed, count = document.network_type == "directed", 0
     kinds: list[Any] = [list[BareIncidence], list[Incidence]]
-    for batch in json_text.records(document.incidences, "incidences", kinds, reading):
-        members.append(nodes.number_all([record.node for record in batch]))
-        groups.append(edges.number_all([record.edge for record in batch]))
-        if batch and isinstance(batch[0], Incidence):
-            directed |= any(record.direction is not UNSET for record in batch)
-            described += [pair for pair in enumerate(map(_attributes, batch), count) if pair[1]]
-        count += len(batch)
+    batches = json_text.batches(document.incidences, "incidences", ["node", "edge"], kinds, reading)
+    for ids, records in batches:
+        members.append(nodes.number_all(ids["node"]))
+        groups.append(edges.number_all(ids["edge"]))
+        if records and isinstance(records[0], Incidence):
+            directed |= any(record.direction is not UNSET for record in records)
+            described += [pair for pair in enumerate(map(_attributes, records), count) if pair[1]]
+        count += len(members[-1])
     return np.concatenate(members), np.concatenate(groups), described, directed
 
 
-def _described(rows: Ints, batch: list[Any]) -> list[tuple[int, Any]]:
+def _described(rows: Ints, records: list[Any]) -> list[tuple[int, Any]]:
     """The records that say more than an id, each with its row."""
-    pairs = zip(rows.tolist(), batch, strict=True)
+    pairs = zip(rows.tolist(), records, strict=True) if records else ()
     return [pair for pair in pairs if pair[1].attrs or pair[1].weight is not UNSET]
 
 

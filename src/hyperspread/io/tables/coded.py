@@ -120,13 +120,16 @@ class IdNumbering:
         self._count = 0
         self._general: Numbering | None = None
 
-    def number_all(self, ids: list[Any]) -> Ints:
-        if self._general is None and ids:
+    def number_all(self, ids: list[Any] | Ints) -> Ints:
+        if self._general is None and len(ids):
             room = min(16 * self._count + 2**22, 2**30)
-            if set(map(type, ids)) == {int} and min(ids) >= 0 and (highest := max(ids)) < room:
-                return self._from_table(np.array(ids, dtype=np.int32), highest)
+            if isinstance(ids, np.ndarray) or set(map(type, ids)) == {int}:
+                integers = np.asarray(ids)
+                if integers.min() >= 0 and (highest := int(integers.max())) < room:
+                    return self._from_table(integers.astype(np.int32), highest)
             self._general = Numbering(zip(self.ids().tolist(), range(self._count), strict=True))
-        return (Numbering() if self._general is None else self._general).number_all(ids)
+        listed = ids.tolist() if isinstance(ids, np.ndarray) else ids
+        return (Numbering() if self._general is None else self._general).number_all(listed)
 
     def ids(self) -> NDArray[Any]:
         if self._general is not None:
