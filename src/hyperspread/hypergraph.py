@@ -277,12 +277,12 @@ def checked_ids(ids: Iterable[Hashable], what: str) -> list[Hashable]:
     # A set's order changes with PYTHONHASHSEED, and seeded results must not.
     listed = sorted(ids, key=repr) if isinstance(ids, set | frozenset) else list(ids)
     for item in listed:
-        if not _is_id(item):
+        if not is_id(item):
             raise InputError(f"{what} holds {item!r}, which cannot be an id. Use text or integers.")
     return listed
 
 
-def _is_id(item: object) -> bool:
+def is_id(item: object) -> bool:
     try:
         hash(item)
         return item is not None and bool(item == item)

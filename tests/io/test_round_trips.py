@@ -53,8 +53,11 @@ def described(draw, ids):
 
 
 @thorough
-@given(described(st.integers() | st.text(max_size=3)), st.sampled_from(["h.json", "h.json.gz"]))
-def test_hif_keeps_everything(tmp_path, h, name):
+@given(
+    described(st.integers() | st.text(max_size=3)),
+    st.sampled_from(["h.json", "h.json.gz", "h.npz"]),
+)
+def test_hif_and_npz_keep_everything(tmp_path, h, name):
     hs.write(h, tmp_path / name, overwrite=True)
     assert hs.read(tmp_path / name) == h
 

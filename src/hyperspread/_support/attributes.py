@@ -67,6 +67,11 @@ class Attributes(Mapping[str, NDArray[Any]]):
     def __repr__(self) -> str:
         return f"Attributes({list(self)})"
 
+    def column(self, name: str) -> Column:
+        """One attribute as it is kept."""
+        rows, values = self._columns[name]
+        return Column(readonly(rows), readonly(values))
+
     def records(self) -> dict[int, dict[str, Any]]:
         """A copy of the values of each row that has any."""
         by_row: dict[int, dict[str, Any]] = {}

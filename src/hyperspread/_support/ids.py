@@ -70,6 +70,11 @@ class Ids(Sequence[Hashable]):
     def _positions(self) -> dict[Hashable, int]:
         return {item: position for position, item in enumerate(self)}
 
+    @property
+    def compact(self) -> range | NDArray[Any]:
+        """The ids as they are kept."""
+        return self._ids
+
     def to_numpy(self) -> NDArray[Any]:
         """The ids as an integer or object array."""
         ids = self._ids

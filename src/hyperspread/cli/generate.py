@@ -107,7 +107,7 @@ def _finish(h: "hs.Hypergraph", out: Path, force: bool, as_json: bool) -> None:
     from hyperspread.io.writing import output_format
 
     # The metadata is printed, so a format that cannot hold it need not warn.
-    holds_all = output_format(out, overwrite=force) == "hif"
+    holds_all = output_format(out, overwrite=force) in ("hif", "npz")
     hs.write(h if holds_all else evolve(h, metadata={}), out, overwrite=force)
     rho = hs.dynamical_assortativity(h) if h.num_edges else None
     values = {"nodes": h.num_nodes, "edges": h.num_edges, "assortativity": rho} | h.metadata

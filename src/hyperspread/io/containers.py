@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hyperspread.io.archives import is_zip, other_archive, refuse_archive, unzip
 from hyperspread.io.context import Reading
+from hyperspread.io.detection import detect_binary
 from hyperspread.io.tables.cells import Cells
 from hyperspread.io.tables.decoding import decompress
 from hyperspread.io.tables.parquet import parquet_table
@@ -23,7 +24,9 @@ def unpack(data: bytes, reading: Reading) -> Content:
     """What is inside. Each container is opened once at most, from the outermost in."""
     content: Content = data
     for container in _CONTAINERS:
-        if isinstance(content, bytes) and container.recognize(content):
+        if not isinstance(content, bytes) or detect_binary(content):
+            break
+        if container.recognize(content):
             content = container.open(content, reading)
     return content
 

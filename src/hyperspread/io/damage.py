@@ -9,7 +9,10 @@ from hyperspread.io.context import Reading
 
 @contextmanager
 def blaming_the_file(
-    kind: str, reading: Reading, also: type[BaseException] = Exception
+    kind: str,
+    reading: Reading,
+    also: type[BaseException] = Exception,
+    cure: str = "Export it again, or as CSV.",
 ) -> Iterator[None]:
     """Parsers of binary formats raise errors of every type on damaged input."""
     try:
@@ -17,4 +20,4 @@ def blaming_the_file(
     except (HyperspreadError, HyperspreadWarning, MemoryError):
         raise
     except (Exception, also) as error:
-        raise reading.error(f"it is damaged, or not {kind}. Export it again, or as CSV.") from error
+        raise reading.error(f"it is damaged, or not {kind}. {cure}") from error

@@ -4,7 +4,7 @@ import re
 
 from hyperspread.io.context import Reading
 from hyperspread.io.formats import FORMATS, format_named, formats_of
-from hyperspread.io.formats.kinds import RowFormat, TableFormat, Text, TextFormat
+from hyperspread.io.formats.kinds import BinaryFormat, RowFormat, TableFormat, Text, TextFormat
 from hyperspread.io.formats.rows.list_evidence.weighing import weigh_group_list
 from hyperspread.io.tables.cells import Cells
 from hyperspread.io.tables.table import Table
@@ -27,6 +27,10 @@ _FOREIGN = {
 _COMMENTS = rb"(?:(?:#|//|% |%\n).*+\s*+)*+"
 _WRITTEN_ID = rb'(?:"(?:[^"]|"")*+"|[^\s,;|"#%{\[`][^\s,;|"]*+)'
 _WRITTEN_LINES = re.compile(rb"(?:%s(?: %s)*+\n)*+" % (_WRITTEN_ID, _WRITTEN_ID))
+
+
+def detect_binary(data: bytes) -> str | None:
+    return next((name for name, format in formats_of(BinaryFormat) if format.recognize(data)), None)
 
 
 def detect_text(text: Text, reading: Reading) -> str | None:

@@ -32,9 +32,7 @@ def integer_records(
         return {}, start
     template = re.sub(b"[0-9]+", bytes([_HOLE]), first[1])
     columns = np.empty((len(names), _MOST_RECORDS), dtype=np.int32)
-    count, end = _fill(
-        *(np.frombuffer(part, np.uint8) for part in (text, template)), start, columns
-    )
+    count, end = _fill(np.frombuffer(text, "u1"), np.frombuffer(template, "u1"), start, columns)
     return dict(zip(names, columns[:, :count], strict=True)) if count else {}, end
 
 

@@ -30,10 +30,7 @@ class Batch(NamedTuple):
 
 def decode(data: bytes, kind: Any, reading: Reading, line: int | None = None) -> Any:
     """Decode a whole document, or the part of one line."""
-    if len(data) > reading.max_depth:
-        _, depth = _scan(np.frombuffer(data, dtype=np.uint8), 0, 0, len(data))
-        if depth > reading.max_depth:
-            raise reading.over_limit("the depth of its JSON", "max_depth", line)
+    check_depth(data, reading, line)
     try:
         return msgspec.json.decode(data, type=kind)
     except msgspec.ValidationError as error:
@@ -50,6 +47,13 @@ def decode(data: bytes, kind: Any, reading: Reading, line: int | None = None) ->
             "correct it, or get a complete copy.",
             line or line_at(data, int(place[1]) if place else len(data) - 1),
         ) from None
+
+
+def check_depth(data: bytes, reading: Reading, line: int | None = None) -> None:
+    if len(data) > reading.max_depth:
+        _, depth = _scan(np.frombuffer(data, dtype=np.uint8), 0, 0, len(data))
+        if depth > reading.max_depth:
+            raise reading.over_limit("the depth of its JSON", "max_depth", line)
 
 
 def invalid(message: str, reading: Reading, line: int | None = None) -> InputError:

@@ -14,7 +14,14 @@ from hyperspread.io import context, detection
 from hyperspread.io.containers import unpack
 from hyperspread.io.context import ColumnChoice, Reading
 from hyperspread.io.formats import FORMATS, format_named, formats_of
-from hyperspread.io.formats.kinds import FolderFormat, RowFormat, TableFormat, Text, TextFormat
+from hyperspread.io.formats.kinds import (
+    BinaryFormat,
+    FolderFormat,
+    RowFormat,
+    TableFormat,
+    Text,
+    TextFormat,
+)
 from hyperspread.io.formats.rows import group_list
 from hyperspread.io.named import college, datasets, example
 from hyperspread.io.tables import decoding
@@ -110,6 +117,11 @@ def parse(data: bytes, format: str | None, reading: Reading) -> tuple[Hypergraph
         raise reading.error(f"{format} data is several files. Give their folder.")
     content = unpack(data, reading)
     if isinstance(content, bytes):
+        name = detection.detect_binary(content) or format
+        if name is not None and isinstance(kind := format_named(name), BinaryFormat):
+            if format not in (None, name):
+                raise reading.error(f"it is {name}, and not {format}. Leave --format out.")
+            return kind.read(content, reading), name
         return _read_text(decoding.to_utf8(content, reading), format, reading)
     reading.line_word = "row"
     if isinstance(content, Table):

@@ -17,10 +17,11 @@ _BY_SUFFIX = {suffix: name for name, entry in FORMATS.items() for suffix in entr
 
 
 def write(h: HypergraphLike, path: PathLike, *, overwrite: bool = False) -> None:
-    """Write HIF (.json), a group list (.txt) or a roster (.csv, .tsv); add .gz to compress.
+    """Write HIF (.json), arrays (.npz), a group list (.txt) or a roster (.csv, .tsv).
 
-    HIF holds everything. The others warn of what they leave out. The file appears whole or not
-    at all, and replaces an existing one only with `overwrite`.
+    The first two hold everything, and arrays are the fastest by far. The others warn of what they
+    leave out. Add .gz to compress. The file appears whole or not at all, and replaces an existing
+    one only with `overwrite`.
     """
     h, format = as_hypergraph(h), output_format(path, overwrite=overwrite)
     name = Path(path).name.lower()
@@ -43,7 +44,7 @@ def output_format(path: PathLike, *, overwrite: bool) -> str:
     if suffix not in _BY_SUFFIX:
         raise InputError(
             f"Cannot tell a format from the name {str(path)!r}. End it in .json (HIF), "
-            ".txt (group list) or .csv (roster)."
+            ".txt (group list), .csv (roster) or .npz (binary)."
         )
     check_writable(path, overwrite=overwrite)
     return _BY_SUFFIX[suffix]

@@ -25,6 +25,7 @@ class Entry(NamedTuple):
 # By the name that --format takes. Within a kind, the first to recognize an input reads it.
 FORMATS = {
     "scholp": Entry("scholp"),
+    "npz": Entry("npz", "npz:npz_file", (".npz",)),
     "graphml": Entry("graphs.graphml"),
     "gexf": Entry("graphs.gexf"),
     "konect": Entry("graphs.konect"),

@@ -30,6 +30,14 @@ class Text:
 
 
 @dataclass(frozen=True)
+class BinaryFormat:
+    """Is not text. These are tried before a file is unpacked or decoded."""
+
+    recognize: Callable[[bytes], bool]
+    read: Callable[[bytes, Reading], Hypergraph]
+
+
+@dataclass(frozen=True)
 class TextFormat:
     """Has a syntax of its own. These are tried before the text is split into cells."""
 
@@ -75,6 +83,6 @@ class Destination:
     read_back: Callable[[bytes], tuple[Hypergraph, str]]
 
 
-Format = TextFormat | RowFormat | TableFormat | FolderFormat
+Format = BinaryFormat | TextFormat | RowFormat | TableFormat | FolderFormat
 # From a hypergraph to the bytes of its file. It complains before the first block.
 Writer = Callable[[Hypergraph, Destination], Iterator[bytes]]
