@@ -30,7 +30,14 @@ from hyperspread.spectrum.expansion import ExpansionMatrix
 from hyperspread.spectrum.floor import floor_of, least_quotient
 from hyperspread.spectrum.lanczos import track
 
-_MOST_ROUNDS = 400
+_AT_FLOOR = 1e-5  # Relative; nearer than this is not worth another round.
+_LEAST_ROUNDS, _MOST_ROUNDS = 40, 400  # The caution needs the first few dozen to settle.
+_HEADWAY = 0.03  # Of the distance left: if half of all rounds gain less, the rest is out of reach.
+_FEW_PROPOSALS = 2000  # Beyond two for each seat, so that a small input tries every swap.
+_AS_PROMISED = 0.5  # A round that gains this share of its model's promise eases the caution.
+_EASED, _TIGHTENED = 0.7, 2.0  # A failure undoes two successes.
+_LEAST_CAUTION = 0.05  # A few failures then restore it.
+_NO_GAIN = 1e-15  # Relative; rounding must not pass for a gain.
 
 
 def minimize_eigenvalue(
@@ -50,7 +57,7 @@ def minimize_eigenvalue(
     open_pools = pools_in_play(h, seating)
     floor = floor_of(h, rates, open_pools)[0]
     matrix = ExpansionMatrix(h.offsets, seating.members.view(np.int32), rates, h.num_nodes)
-    vector = descend(seating, matrix, floor * (1 + 1e-5), rng.stream(seed))
+    vector = descend(seating, matrix, floor * (1 + _AT_FLOOR), rng.stream(seed))
     bound = max(floor, least_quotient(h, rates, open_pools, vector))
     return replace(
         measure(*rewired(h, seating), seed), eigenvalue_floor=floor, eigenvalue_bound=bound
@@ -74,13 +81,13 @@ def descend(seating: Seating, matrix: ExpansionMatrix, goal: float, random: rng.
     value, vector = track(matrix, np.ones(matrix.num_nodes))
     best, best_vector, caution = seating.members.copy(), vector, 1.0
     history = [value]
-    proposals = 2 * len(seating.movable) + 2000
+    proposals = 2 * len(seating.movable) + _FEW_PROPOSALS
     with progress("Lowering the eigenvalue") as advance:
         while len(seating.movable) and min(history) > goal and not _stalled(history, goal):
             predicted = improve(seating, matrix.rates, vector, caution / value, proposals, random)
             new_value, vector = track(matrix, vector)
-            caution *= 0.7 if value - new_value >= 0.5 * predicted else 2.0
-            value, caution = new_value, max(caution, 0.05)
+            caution *= _EASED if value - new_value >= _AS_PROMISED * predicted else _TIGHTENED
+            value, caution = new_value, max(caution, _LEAST_CAUTION)
             if value < min(history):
                 best[:], best_vector = seating.members, vector
             history.append(value)
@@ -90,11 +97,11 @@ def descend(seating: Seating, matrix: ExpansionMatrix, goal: float, random: rng.
 
 
 def _stalled(history: list[float], goal: float) -> bool:
-    """Whether the later half of the rounds closed under 3% of the distance to the goal."""
-    if len(history) < 40:
+    """Whether the later half of the rounds closed too little of the distance to the goal."""
+    if len(history) < _LEAST_ROUNDS:
         return False
     earlier, best = min(history[: len(history) // 2]), min(history)
-    return len(history) > _MOST_ROUNDS or earlier - best <= 0.03 * (best - goal)
+    return len(history) > _MOST_ROUNDS or earlier - best <= _HEADWAY * (best - goal)
 
 
 def improve(
@@ -156,7 +163,7 @@ def _improve(
     fall = 0.0
     for step in range(proposals):
         first, second = propose(seating, random, step, rates, sums)
-        promising = swap_gain(seating, rates, u, sums, first, second) > 1e-15 / penalty
+        promising = swap_gain(seating, rates, u, sums, first, second) > _NO_GAIN / penalty
         if promising and can_swap(seating, first, second):
             gain = modelled_swap(seating, rates, u, sums, shifts, penalty, first, second)
             if gain > 0:

@@ -10,6 +10,8 @@ from hyperspread._support.arrays import Ints
 
 # Shares of the largest safe bet. A mean over them wins nearly as the best one would.
 _BETS = np.array([0.95, *(0.7 * 0.5**step for step in range(11))])
+_PRECISION, _SAFE_SIDE = 1e-12, 1e-9  # Of the root, and what is added so as to stay above it.
+_RARE_OUTBREAKS = 1.3  # The margin of runs that are all alike, over that of the boldest bet.
 
 
 def least_share(successes: int, runs: int, risk: float) -> float:
@@ -31,13 +33,13 @@ def most_mean(counts: Ints, risk: float) -> float:
             risk / len(_BETS)
         )
 
-    seen, highest = float(np.average(values, weights=counts[values])), largest * (1 - 1e-12)
+    seen, highest = float(np.average(values, weights=counts[values])), largest * (1 - _PRECISION)
     if seen >= highest or surprise(highest) <= 0:
         return float(largest)
-    return float(brentq(surprise, seen, highest, xtol=1e-12)) + 1e-9
+    return float(brentq(surprise, seen, highest, xtol=_PRECISION)) + _SAFE_SIDE
 
 
 def likely_margin(sd: float, largest: int, runs: float, risk: float) -> float:
     """About how far `most_mean` will lie above the mean of so many runs."""
     nats = math.log(len(_BETS) / 2 / risk)
-    return math.hypot(sd * math.sqrt(2 * nats / runs), 1.3 * largest * nats / runs)
+    return math.hypot(sd * math.sqrt(2 * nats / runs), _RARE_OUTBREAKS * largest * nats / runs)

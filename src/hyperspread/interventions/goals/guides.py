@@ -16,8 +16,13 @@ from hyperspread.interventions.measures.lever import Guide
 from hyperspread.spectrum.expansion import ExpansionMatrix
 from hyperspread.structure import first_copies
 
-_WORK_TO_LOG, _LOGGED_A_NODE, _LEAST_LOGGED_RUNS, _MOST_LOGGED_RUNS = 1.6e7, 5, 4, 50_000
-_MOST_LOGGED_A_MEMBERSHIP = 1000
+_WORK_TO_LOG = 1.6e7  # A few percent of one measurement,
+_LOGGED_A_NODE = 5  # and enough infections more for most people to be seen.
+_MOST_LOGGED_A_MEMBERSHIP = 1000  # Shares are then known to about 3%.
+_LEAST_LOGGED_RUNS, _MOST_LOGGED_RUNS = 4, 50_000  # Not one run's luck, nor a log of empty runs.
+_LATEST = 0.8  # If runs end early, the infections after this quantile count as late.
+_SURE = 10**9  # Events, for shares that need no earlier factor.
+_TINY = 1e-12  # Keeps a sum from 0, and breaks ties among zeros.
 # An earlier factor counts for so many infections. Credit varies far more than a count does.
 _MEMORY_OF_CREDIT, _MEMORY_OF_FLOW = 20, 5
 # Meeting the same people again makes fewer attempts succeed, and each success worth less. Between a
@@ -64,7 +69,7 @@ class Guides:
             np.empty(len(credits), int),
         )
         _give_credit(log, sample.engine.process.groups, illness * now.rates, *scratch, credits)
-        inside, cases = log.groups >= 0, (len(log.starts) - 1) * max(sample.mean, 1e-9)
+        inside, cases = log.groups >= 0, (len(log.starts) - 1) * max(sample.mean, _TINY)
         of_groups = self._by_origin(sample, credits[inside], log.groups[inside])
         of_nodes = np.bincount(log.nodes, credits * (log.groups != -1), self._h.num_nodes)
         x = np.sqrt(np.bincount(log.nodes, credits, self._h.num_nodes))
@@ -81,9 +86,9 @@ class Guides:
         """
         log, now = _logged(sample), _matrix_of(sample)
         late = (log.groups >= 0) & (
-            log.times > min(sample.late, np.quantile(log.times, 0.8) if len(log.times) else 0)
+            log.times > min(sample.late, np.quantile(log.times, _LATEST) if len(log.times) else 0)
         )
-        x = sample.late_time + 1e-9 * np.bincount(log.nodes[late], minlength=self._h.num_nodes)
+        x = sample.late_time + _TINY * np.bincount(log.nodes[late], minlength=self._h.num_nodes)
         x /= max(sample.runs - sample.ended, 1)
         flows = np.bincount(sample.origins[log.groups[late]], minlength=self._h.num_edges).astype(
             float
@@ -100,7 +105,7 @@ class Guides:
         shares = factors * self._by_origin(sample, now.rates * now.group_terms(x))
         of_nodes = x**2 / np.maximum(1 - x, 1 / _MOST_SATURATION)
         of_nodes *= elasticity / (of_nodes.sum() or 1)
-        return self._guide(sample, x, factors, elasticity / (shares.sum() or 1), of_nodes, 10**9)
+        return self._guide(sample, x, factors, elasticity / (shares.sum() or 1), of_nodes, _SURE)
 
     def _by_origin(
         self, sample: Sample, values: Floats, groups: Ints | slice = slice(None)
@@ -123,7 +128,7 @@ class Guides:
             sample.scenario.model.people.susceptibility,
         )
         expected = exposure * (1 if susceptibility is None else susceptibility)
-        expected = expected + _OUTSIDE_SHARE * expected.mean() + 1e-300
+        expected = expected + _OUTSIDE_SHARE * expected.mean() + np.finfo(float).tiny
         nodes = self._of_nodes.learn(of_nodes, expected, events, _MEMORY_OF_CREDIT)
         nodes = (
             nodes * (exposure + _OUTSIDE_SHARE * exposure.mean()) * of_nodes.sum() / expected.sum()
@@ -175,7 +180,7 @@ def _give_credit(
             credits[row], rows[node] = rows[node] < first, row  # A repeat is no new case.
             _add_to_groups(groups, node, cases, 1.0)
         for row in range(first, end):
-            node, hits = log.nodes[row], 1e-12
+            node, hits = log.nodes[row], _TINY
             for group in groups.links[groups.link_offsets[node] : groups.link_offsets[node + 1]]:
                 hits += chances[group] * (cases[group] - 1) * (group != log.groups[row])
             credits[row] *= -np.expm1(-hits) / hits

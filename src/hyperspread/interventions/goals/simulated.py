@@ -21,7 +21,9 @@ from hyperspread.interventions.measures.routes import Route
 from hyperspread.proposals.changes import Changes
 from hyperspread.proposals.simulated import ENDED_SHARE
 
-_FIRST_RUNS = 16
+_FIRST_RUNS = 16  # Enough for a first idea of the spread, and of the work of a run.
+_LEAST_GROWTH, _MOST_GROWTH = 0.25, 8  # Of a sample at once: few calls, and no leap on a fluke.
+_PILOT_SHARE, _MOST_PILOT_RUNS = 0.02, 10_000  # Of a check's work; it only sets the check's size.
 _LEAST_WORK = 1e7  # Fewer runs would save nothing, and could miss a rare large outbreak.
 _CLEAR = 3  # Standard errors from the target, at which the side is settled.
 
@@ -34,7 +36,8 @@ class Check(NamedTuple):
 
 
 class SimulatedGoal(Goal):
-    most_idle_steps, most_overshoots = 6, 5
+    most_idle_steps = 6  # Noise alone can hide a few good steps, and each costs many runs.
+    most_overshoots = 5  # Each halves the batch, down to a thirtieth of the plan.
     _rough: float  # An error of the value that is good enough once the side is settled.
     work_to_measure: float
     work_to_check: float
@@ -68,9 +71,8 @@ class SimulatedGoal(Goal):
             missing = sample.runs * ((error / wanted_error()) ** 2 - 1)
             missing = max(missing, (_LEAST_WORK - sample.work) / sample.work_a_run)
             affordable = (self.work_to_measure - sample.work) / sample.work_a_run
-            runs = int(min(max(missing, sample.runs / 4), 8 * sample.runs, affordable)) * (
-                missing > 0
-            )
+            more = np.clip(missing, _LEAST_GROWTH * sample.runs, _MOST_GROWTH * sample.runs)
+            runs = int(min(more, affordable)) if missing > 0 else 0
 
     def _wanted_error(self, accuracy: float) -> float:
         away = abs(self.value - self.target) / _CLEAR
@@ -112,9 +114,8 @@ class SimulatedGoal(Goal):
     def fresh_sample(self, plan: Sequence[Changes], share_of_work: float = 1.0) -> Sample:
         pilot = Sample(self._trials, plan)
         pilot.add(_FIRST_RUNS)
-        pilot.add(
-            int(np.clip(0.02 * share_of_work * self.work_to_check / pilot.work_a_run, 1, 10**4))
-        )
+        affordable = _PILOT_SHARE * share_of_work * self.work_to_check / pilot.work_a_run
+        pilot.add(int(np.clip(affordable, 1, _MOST_PILOT_RUNS)))
         sample = Sample(self._trials, plan, CHECKING)
         sample.add(self.runs_to_check(pilot, share_of_work))
         return sample
@@ -136,17 +137,23 @@ class SimulatedGoal(Goal):
 class Within(SimulatedGoal):
     """With everyone infected at first, it has ended by `t_max` in at least 95% of outbreaks."""
 
-    resolution, work_to_measure, work_to_check, work_to_improve = 0.08, 2e9, 1.2e10, 1e10
-    _rough = 0.4
-    _LEAST_RUNS, _MOST_RUNS = 300, 40_000
+    resolution = 0.08  # In the share that survive, which changes steeply with a plan.
+    work_to_measure, work_to_check, work_to_improve = 2e9, 1.2e10, 1e10  # Runs are long here.
+    _rough = 0.4  # Half a dozen survivors.
+    _LEAST_RUNS = 300  # With under 150 even no survivor fails the check.
+    _MOST_RUNS = 40_000  # The bound is then within half a point of the share.
+    _TAIL = 0.3  # By about this much √(−2 ln risk) exceeds the quantile that the check needs.
+    _LEAST_ALLOWED = 0.1  # Of the limit, where few runs would make the estimate negative.
+    _UNSEEN = 0.3  # Survivors that are supposed, so that none has a logarithm.
+    _ILLNESSES_TO_ACT = 6  # Rates lower by 1% speed the decay by about 1% in so many.
 
     def estimate(self, sample: Sample) -> tuple[float, float]:
         runs, survivors = self.runs_to_check(sample), sample.runs - sample.ended
         limit = 1 - ENDED_SHARE
         noise = math.sqrt(limit * ENDED_SHARE / runs)
-        allowed = limit - (math.sqrt(-2 * math.log(self._trials.next_risk)) - 0.3) * noise
-        allowed = max(allowed, limit / 10) * math.exp(-self.resolution)
-        share = (survivors + 0.3) / (sample.runs + 0.3)
+        allowed = limit - (math.sqrt(-2 * math.log(self._trials.next_risk)) - self._TAIL) * noise
+        allowed = max(allowed, limit * self._LEAST_ALLOWED) * math.exp(-self.resolution)
+        share = (survivors + self._UNSEEN) / (sample.runs + self._UNSEEN)
         # While nearly all survive, only the number infected shows any headway.
         crowd = share**2 * math.log1p(sample.late_time.sum() / max(survivors, 1))
         return math.log(share / allowed) + crowd, math.sqrt((1 - share) / max(survivors, 1))
@@ -159,33 +166,39 @@ class Within(SimulatedGoal):
         return evidence.least_share(sample.ended, sample.runs, risk) >= ENDED_SHARE
 
     def guide(self, sample: Sample) -> Guide:
-        # Near the goal, rates lower by 1% speed the decay by about a sixth of 1% an illness.
-        # Further off, a higher figure keeps the steps small.
         illnesses = sample.scenario.t_max / sample.scenario.model.infectious.mean
-        return self._guides.by_persistence(sample, max(illnesses / 6, 1) * max(self.value / 2, 1))
+        elasticity = max(illnesses / self._ILLNESSES_TO_ACT, 1)
+        # Further from the goal, a higher figure keeps the steps small.
+        return self._guides.by_persistence(sample, elasticity * max(self.value / 2, 1))
 
 
 class FewCases(SimulatedGoal):
     """At most so many cases on average; or, with a target of −∞, as few as can be."""
 
-    resolution, work_to_measure, work_to_check, work_to_improve = 0.006, 4e8, 4e9, 3.5e9
-    _rough = 0.1
-    _LEAST_RUNS, _MOST_RUNS = 1000, 4_000_000
+    resolution = 0.006  # Of the mean: about half of `_MARGIN`.
+    work_to_measure, work_to_check, work_to_improve = 4e8, 4e9, 3.5e9  # A plan in under a minute.
+    _rough = 0.1  # Of the mean; enough to size a step.
+    _LEAST_RUNS = 1000  # Fewer leave a margin of over 1% of all people.
+    _MOST_RUNS = 4_000_000  # Memory for their outcomes.
+    _FURTHEST = 10.0  # A factor of 20,000: steps towards no cases at all must have a size.
+    _LOOSEST = 5  # Resolutions of error, when there is no target to be far from.
+    _UNSEEN = 10  # An outbreak of so many times the mean may have been missed.
+    _MORE_RUNS = 1.5  # The factor by which a check's size is sought.
     _MARGIN = 0.01  # Of the mean, for the bound above it.
 
     @property
     def distance(self) -> float:
-        return min(self.value - self.target, 10.0)
+        return min(self.value - self.target, self._FURTHEST)
 
     def _wanted_error(self, accuracy: float) -> float:
         if self.target == -math.inf:
-            return max(self.resolution / 2, min(accuracy, 5 * self.resolution))
+            return max(self.resolution / 2, min(accuracy, self._LOOSEST * self.resolution))
         return super()._wanted_error(accuracy)
 
     def estimate(self, sample: Sample) -> tuple[float, float]:
         # One more case allows for an outbreak too rare to have been seen.
         mean = sample.mean + 1 / sample.runs
-        error = math.hypot(sample.sd / math.sqrt(sample.runs), 10 * mean / sample.runs) / mean
+        error = math.hypot(sample.sd / math.sqrt(sample.runs) / mean, self._UNSEEN / sample.runs)
         if self.target == -math.inf:
             return math.log(mean), error
         margin = self._margin(sample, self.runs_to_check(sample))
@@ -194,7 +207,7 @@ class FewCases(SimulatedGoal):
     def runs_to_check(self, sample: Sample, share_of_work: float = 1.0) -> int:
         runs, most = self._LEAST_RUNS, min(self.work_to_check / sample.work_a_run, self._MOST_RUNS)
         while runs < most and self._margin(sample, runs) > self._MARGIN * sample.mean:
-            runs = int(min(1.5 * runs, most + 1))
+            runs = int(min(self._MORE_RUNS * runs, most + 1))
         return int(share_of_work * runs) + 1
 
     def holds(self, sample: Sample, risk: float) -> bool:

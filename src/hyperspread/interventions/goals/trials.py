@@ -25,7 +25,7 @@ SEARCHING, CHECKING = range(2)  # Each has its own seeds.
 
 # Work is counted in about the nanoseconds that it takes one core.
 _SETTING_UP, _A_MEMBERSHIP, _A_RUN = 4e6, 100, 200
-_A_MARKOV_INFECTION, _ANOTHER_INFECTION = 80, 300
+_A_MARKOV_INFECTION, _ANOTHER_INFECTION = 80, 300  # The queue of events is the slower engine.
 _LATE = 1 / 3  # Of the time: by then the start is forgotten.
 
 

@@ -12,7 +12,9 @@ from hyperspread.rewiring.seating import (
     swap_gain,
 )
 
-_PARTNERS_TRIED = 2048
+_PARTNERS_TRIED = 2048  # Of a pool in random order: the best is then in its top thousandth or so.
+_OFF_CHANCE = 1e-3  # A hot seat that gains nothing with the coldest may still do so with another.
+_UNSPOILED = 0.9  # Of a swap's merit; with less left, the next step will find a better one.
 
 
 @inline
@@ -49,7 +51,7 @@ def survey(
         cold = _best_reply(heights, exposures, start, end, hottest)
         for place in range(start, end):
             gain = max(heights[place] - heights[cold], 0.0) * (exposures[place] - exposures[cold])
-            promise[place] = 2 * max(gain, 1e-3 * heights[place] * exposures[place])
+            promise[place] = 2 * max(gain, _OFF_CHANCE * heights[place] * exposures[place])
 
 
 @kernel
@@ -107,7 +109,7 @@ def swap_in_turn(
         seat, partner = seats[row], partners[row]
         gain = swap_gain(seating, rates, u, sums, seat, partner)
         added = moves_added(seating, first, seat, partner)
-        spoiled = gain < 0.9 * merits[row] * max(added, 1)
+        spoiled = gain < _UNSPOILED * merits[row] * max(added, 1)
         if not spoiled and added <= most and can_swap(seating, seat, partner):
             swap(seating, u, sums, seat, partner)
             swaps, drop, most = swaps + 1, drop - gain, most - added

@@ -14,7 +14,12 @@ from hyperspread.rewiring.seating import Seating, group_sums
 from hyperspread.rewiring.towards_floor import descend, improve
 from hyperspread.spectrum.expansion import ExpansionMatrix
 
-_MOST_AT_ONCE = 2**16
+_MOST_AT_ONCE = 2**16  # Seats that seek a partner in one call, so that Ctrl-C is answered.
+_SPARE, _FEW_MORE = 4, 64  # Seats tried for each swap needed, and beyond: many will be spoiled.
+_WIDER = 16  # Times as many, before it is believed that no swap helps.
+_PROPOSALS_A_MOVE, _FEW_PROPOSALS = 8, 100  # For polishing; at most about one product's work.
+_CAUTION = 4  # The gap to the next eigenvalue is taken as λ over this, which keeps polishing safe.
+_SEATS_TO_TRADE = 64  # Tried for each move, which keeps a polish near the cost of a step.
 
 
 class Regrouping:
@@ -65,8 +70,10 @@ class Regrouping:
         heights, exposures, promise = np.empty((3, count))
         survey(*view, heights, exposures, promise)
         promise = jitter(promise, noise, random)
-        wanted = int(min(4 * drop / (promise.max() or np.inf), most, _MOST_AT_ONCE)) + 64
-        for width in (wanted, min(16 * wanted, _MOST_AT_ONCE)):
+        wanted = (
+            int(min(_SPARE * drop / (promise.max() or np.inf), most, _MOST_AT_ONCE)) + _FEW_MORE
+        )
+        for width in (wanted, min(_WIDER * wanted, _MOST_AT_ONCE)):
             hot = largest(promise, width)
             partners, merits = np.empty(len(hot), dtype=np.int64), np.empty(len(hot))
             tables = (seating, self._first, heights, exposures)
@@ -107,12 +114,14 @@ class Regrouping:
         )
         if not len(moved) or not value:
             return False
-        proposals = min(8 * len(moved), self.num_memberships + 100)
-        fall = improve(among, self._matrix.rates, u, 4 / value, proposals, _stream(random))
+        proposals = min(_PROPOSALS_A_MOVE * len(moved), self.num_memberships + _FEW_PROPOSALS)
+        fall = improve(among, self._matrix.rates, u, _CAUTION / value, proposals, _stream(random))
         seats, holders = pair_up(self._h, seating, random)
         view = (seating, self._first, self._matrix.rates, readonly(u), group_sums(seating, u))
-        model = (np.zeros(len(u)), 4 / value)
-        fall += trade_moves(*view, *model, self._free, seats, holders, 64, _stream(random))
+        model = (np.zeros(len(u)), _CAUTION / value)
+        fall += trade_moves(
+            *view, *model, self._free, seats, holders, _SEATS_TO_TRADE, _stream(random)
+        )
         settle(self._h, seating)
         return fall > 0
 

@@ -18,10 +18,11 @@ from hyperspread.proposals.changes import Changes
 from hyperspread.rewiring.moves import list_moves
 from hyperspread.rewiring.seating import Seating, can_swap, pool_span
 
-_STRIDES = 12  # To the end of a route.
+_STRIDES = 12  # To the end of a route: each is a measurement, and a point on the frontier.
 _MOST_SWEEPS = 30  # Through a pool; it stops sooner once no swap helps.
 _TELLING_SIZE = 4  # A group so many times a pool's largest says little on who belongs together.
-_PARTNERS_TRIED = 16
+_NO_GAIN = 1e-9  # Relative; rounding must not pass for a gain.
+_PARTNERS_TRIED = 16  # For a random swap; most are allowed, unless the seat has none.
 
 
 class Route:
@@ -210,7 +211,7 @@ def _sweep(seating: Seating, ties: _Ties, pool: int, groups: Ints, largest: int,
         gain = _weigh(seating, ties, seat, other, largest) + _weigh(
             seating, ties, other, seat, largest
         )
-        if gain > 1e-9 * (ties.at_home[seat] + ties.at_home[other]):
+        if gain > _NO_GAIN * (ties.at_home[seat] + ties.at_home[other]):
             made[count, 0], made[count, 1] = seat, other
             _replay(members, made[count : count + 1])
             ties.ticket_at[seat], ties.ticket_at[other] = (

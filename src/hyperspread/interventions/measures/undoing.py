@@ -9,6 +9,10 @@ from hyperspread.interventions.measures.best_swaps import moves_added
 from hyperspread.rewiring.seating import Seating, can_swap, exposure, pool_span
 from hyperspread.rewiring.towards_floor import modelled_swap
 
+_HOLDERS_TRIED = 6  # A hub holds many seats of a pool; a few are choice enough.
+_SPOILED = 0.2  # A return whose harm has grown by this share waits for the next step.
+_NO_GAIN = 1e-12  # Relative; rounding must not pass for a gain.
+
 
 @inline
 def _harm(seating: Seating, rates: Floats, guide: Floats, seat: int, partner: int) -> float:
@@ -42,7 +46,7 @@ def find_returns(
     for row, seat in enumerate(moved):
         partners[row], harms[row] = seat, np.inf
         choices = ends[row] - starts[row]
-        for turn in range(min(choices, 6)):
+        for turn in range(min(choices, _HOLDERS_TRIED)):
             partner = holders[starts[row] + (row + turn) % choices]
             if can_swap(seating, seat, partner):
                 harm = _harm(seating, rates, guide, seat, partner)
@@ -69,7 +73,7 @@ def return_in_turn(
             break
         if members[partner] == first[seat] and can_swap(seating, seat, partner):
             harm = _harm(seating, rates, guide, seat, partner)
-            if harm <= min(rise, harms[row] + 0.2 * abs(harms[row])):
+            if harm <= min(rise, harms[row] + _SPOILED * abs(harms[row])):
                 undone -= moves_added(seating, first, seat, partner)
                 members[seat], members[partner] = members[partner], members[seat]
                 rise -= harm
@@ -105,7 +109,7 @@ def trade_moves(
         start += rng.below(random, max(end - start - tries + 1, 1))
         gain = modelled_swap(seating, rates, u, sums, shifts, penalty, seat, holder)
         height, exposed = u[members[holder]], exposure(seating, rates, u, sums, holder)
-        best, needed = holder, 1e-12 / penalty - gain
+        best, needed = holder, _NO_GAIN / penalty - gain
         own_start = seating.offsets[seating.groups[seat]]
         own_size = min(seating.offsets[seating.groups[seat] + 1] - own_start, tries)
         for turn in range(-own_size, min(tries, end - start)):  # Its own group's seats first.
