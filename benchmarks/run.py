@@ -16,6 +16,7 @@ SECTIONS = (
     "structure",
     "reading",
     "plans",
+    "hard_plans",
     "goals",
     "scale",
     "start_up",

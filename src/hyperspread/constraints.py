@@ -36,6 +36,10 @@ class Constraints:
     welcome: Ints | None = None
     first_cases: Ints | None = None
 
+    @property
+    def anything_fixed(self) -> bool:
+        return bool(self.nodes.any() or self.edges.any() or self.memberships.any())
+
     def fixed_seats(self, h: Hypergraph) -> Bools:
         """The memberships that no swap may touch."""
         fixed: Bools = self.memberships | self.nodes[h.members] | np.repeat(self.edges, h.sizes)

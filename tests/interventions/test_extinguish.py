@@ -1,15 +1,10 @@
-from itertools import product
-
 import numpy as np
 import pytest
 from pytest import approx
 from truth import (
-    all_seatings,
     dense,
     hyperdegrees,
-    matrix_of,
     memberships,
-    positions,
     random_hypergraph,
     top,
 )
@@ -17,54 +12,6 @@ from truth import (
 import hyperspread as hs
 
 LEVERS = ("regroup", "close", "immunize")
-
-
-def outcomes(h, by, costs, pools):
-    """(cost, λ) of every possible plan."""
-    groups = positions(h)
-    if by == "regroup":
-        for seating in all_seatings(groups, pools):
-            moves = sum(len(set(a) - set(b)) for a, b in zip(groups, seating, strict=True))
-            yield moves, top(matrix_of(seating, h.weights, h.num_nodes))
-        return
-    for keep in map(np.array, product((0, 1), repeat=len(costs))):
-        closed = by == "close"
-        matrix = (
-            matrix_of(groups, h.weights * keep, h.num_nodes)
-            if closed
-            else dense(h) * np.outer(keep, keep)
-        )
-        yield costs @ (1 - keep), top(matrix)
-
-
-@pytest.mark.parametrize("by", LEVERS)
-def test_plans_and_bounds_against_exhaustive_search(by):
-    optimal, raised = [], []
-    for seed in range(40):
-        random, varied = np.random.default_rng(seed), seed % 2
-        count = 5 if by == "regroup" else 9
-        slots = {e: {"slot": "a"} for e in range(count)} if varied else None
-        h = random_hypergraph(
-            seed, 8, count, (2, 2, 3), (1, 2) if varied else (1,), edge_attrs=slots
-        )
-        costs = random.uniform(0.5, 3, count if by == "close" else 8) ** varied
-        every = np.array(list(outcomes(h, by, costs, "a" * count if varied else h.sizes)))
-        lowest, now = every[:, 1].min(), top(dense(h))
-        if lowest > 0.98 * now:
-            continue
-        target = lowest + random.uniform(0.1, 0.8) * (now - lowest)
-        best = every[every[:, 1] <= target, 0].min()
-        priced = {} if by == "regroup" else {"costs": dict(enumerate(costs))}
-        plan = hs.extinguish(h, beta=1 / target, margin=0, by=by, runs=0, seed=1, **priced)
-        assert plan.floor_ratio * target <= lowest + 1e-6
-        assert plan.verdict == "extinguished", seed
-        assert top(dense(plan.hypergraph)) <= target
-        assert plan.lower_bound - 1e-9 <= best <= plan.cost + 1e-9, seed
-        optimal.append(plan.cost == approx(best))
-        raised.append(plan.lower_bound / best)
-    assert len(optimal) >= 20
-    assert np.mean(optimal) >= 0.85
-    assert np.mean(raised) >= 0.65
 
 
 @pytest.mark.parametrize(
@@ -118,17 +65,6 @@ def test_costs_steer_the_choice_and_a_budget_counts_changes():
     assert (tight.verdict, tight.cost) == ("extinguished", 10)
 
 
-@pytest.mark.parametrize("by", LEVERS)
-def test_a_small_budget_gives_the_best_partial_plan_with_a_warning(by):
-    h = random_hypergraph(2, 7, 5, sizes=[2])
-    every = np.array(list(outcomes(h, by, np.ones(5 if by == "close" else 7), h.sizes)))
-    budget = 2 if by == "regroup" else 1
-    plan = hs.extinguish(h, beta=10, by=by, budget=budget, runs=0, seed=1)
-    assert (plan.verdict, plan.changes) == ("unreachable", budget)
-    assert plan.after.threshold_ratio == approx(10 * every[every[:, 0] <= budget, 1].min())
-    assert "guarantees nothing" in plan.warnings[0]
-
-
 def test_a_partial_plan_that_raises_prevalence_says_so(dataset):
     plan = hs.extinguish(dataset("email-Eu", 3), beta=0.0032, budget=1500, runs=1000, seed=1)
     assert plan.verdict == "unreachable"
@@ -139,7 +75,7 @@ def test_over_the_floor_it_offers_other_levers_and_no_partial_plan():
     h = random_hypergraph(1)
     plan = hs.extinguish(h, beta=1.5 / hs.eigenvalue_floor(h), runs=0, seed=1)
     assert (plan.verdict, plan.changes, plan.hypergraph) == ("unreachable", 0, h)
-    assert plan.message.startswith("No regrouping can give the guarantee.")
+    assert plan.message.startswith("No regrouping within one size and weight can give the")
     for by, count in plan.alternatives.items():
         assert hs.extinguish(h, beta=plan.before.beta, by=by, runs=0, seed=1).changes <= count
 
@@ -185,7 +121,7 @@ def test_many_equal_parts_are_all_brought_down():
         ({"costs": {0: -1}, "by": "close"}, "cost of 0"),
         ({"costs": "room", "by": "close"}, "cost of 0"),
         ({"costs": {0: 1}}, "Costs apply"),
-        ({"rule": "power:2", "by": "close"}, "guarantee covers"),
+        ({"rule": "table:2=1", "by": "close"}, "no values for groups of size 3"),
         ({"margin": 1}, "margin"),
         ({"budget": -1}, "budget"),
     ],

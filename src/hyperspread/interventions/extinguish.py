@@ -6,24 +6,26 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 
 from hyperspread._support import checks, rng
-from hyperspread._support.arrays import Floats
+from hyperspread._support.arrays import Bools, Floats
 from hyperspread.constraints import Constraints, Costs, change_costs
 from hyperspread.contagion.engine.runner import check_room
 from hyperspread.contagion.initial import Initial
 from hyperspread.contagion.simulation import simulate
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph, warn_if_nobody_meets
+from hyperspread.interventions.measures.removal import removable_for
 from hyperspread.interventions.measures.sections import constraints_for, disruption, named_pools
 from hyperspread.interventions.plan import Plan
-from hyperspread.interventions.solving import Problem, Solution
+from hyperspread.interventions.solving import Problem, RegroupingProblem, RemovalProblem, Solution
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.pools import BY_SIZE, own_pools
 from hyperspread.proposals.certificate import certified_ratios
-from hyperspread.proposals.certified import Stage
+from hyperspread.proposals.certified import Setting, Stage
 from hyperspread.proposals.changes import Changes, apply_changes
 from hyperspread.proposals.measure import DEFAULT_EFFECTS, Measure
 from hyperspread.rates import Beta, checked_beta, group_rates
-from hyperspread.rules import Rule, as_rule
+from hyperspread.rules import Rule, as_rule, linear_bounds
+from hyperspread.spectrum.pairs import pair_proves_extinction
 
 LEVERS = ("regroup", "close", "immunize", "split", "protect")
 
@@ -49,7 +51,7 @@ def extinguish(
     seed: rng.Seed = None,
     threads: int | None = None,
 ) -> Plan:
-    """The fewest changes found that provably bring λ of the rates to (1 − margin)·γ or less.
+    """The cheapest changes found that provably bring λ of the rates to (1 − margin)·γ or less.
 
     That is often more than ending the epidemic takes. `plan` finds less, on evidence.
 
@@ -66,7 +68,7 @@ def extinguish(
         fixed_memberships: (node, group) pairs that are neither moved nor lost by closing.
         costs: Except for regrouping: costs by id, or an attribute; by default `cost`, or 1.
         budget: The most changes allowed. If too few, the best partial plan comes with a warning.
-        rule: The rule to simulate. It must be one that the guarantee covers.
+        rule: How a group's rate depends on its cases. With f(n) ≤ c·n, it counts c times in λ.
         runs: Simulated runs before and after; 0 for none.
 
     >>> plan = extinguish([[0, 1], [0, 2], [0, 3]], beta=1, by="immunize", runs=0)
@@ -84,7 +86,6 @@ def extinguish(
     aim = 1 - checks.number("margin", margin, least=0, most=0.999)
     check_room(checks.integer("runs", runs, least=0, most=2**31), 301, runs)
     most = math.inf if budget is None else checks.integer("budget", budget, least=0, most=2**62)
-    _require_guarantee(rule, h, by)
     if effect is not None and by != "protect":
         raise InputError("--effect is for --by protect. To immunize with an efficacy, use plan.")
     if by == "protect":
@@ -93,9 +94,6 @@ def extinguish(
     limits = constraints_for(h, pools, fixed, fixed_nodes, fixed_edges, fixed_memberships)
     prices = _prices(h, by, costs)
     warn_if_nobody_meets(h)
-
-    def certify(g: Hypergraph, g_beta: Beta) -> tuple[float, float]:
-        return certified_ratios(g, g_beta, gamma, rule)
 
     def check(g: Hypergraph, g_beta: Beta, ratios: tuple[float, float], initial: Initial) -> Stage:
         if not runs:
@@ -106,8 +104,8 @@ def extinguish(
         )  # fmt: skip
         return Stage(*ratios, g_beta, simulation)
 
-    first, rates = certify(h, beta), group_rates(h, beta) / gamma
-    problem = Problem(h, rates, by, limits, prices, seed, effect)
+    first, rates = certified_ratios(h, beta, gamma, rule), group_rates(h, beta) / gamma
+    problem = _problem(h, rates, rule, by, limits, prices, effect, seed)
     safe = first[1] <= aim and first[1] < 1
     solution = Solution(Changes(by), reached=safe, lower_bound=0.0 if safe else None)
     if not safe:
@@ -118,7 +116,10 @@ def extinguish(
             solution = Solution(Changes(by), lower_bound=solution.lower_bound)
 
     changed, changed_beta, _ = apply_changes(h, [solution.changes], beta)
-    last = first if changed is h else certify(changed, changed_beta)
+    attending = _attending_immune(h, solution.changes)
+    last = (
+        first if changed is h else certified_ratios(changed, changed_beta, gamma, rule, attending)
+    )
     verdict = (
         "safe" if safe else "extinguished" if last[1] <= aim and last[1] < 1 else "unreachable"
     )
@@ -136,14 +137,14 @@ def extinguish(
         by=by,
         original=h,
         hypergraph=changed,
-        lower_bound=solution.lower_bound,
+        lower_bound=_bound_as_stated(solution.lower_bound),
         target_ratio=aim,
         floor_ratio=problem.floor,
         before=before,
         after=after,
         path=tuple((len(changes.items), ratio) for changes, ratio in path),
         _steps=tuple(changes for changes, _ in path),
-        alternatives=_alternatives(h, rates, by, limits, aim, seed)
+        alternatives=_alternatives(h, rates, rule, by, limits, aim, seed)
         if verdict == "unreachable"
         else {},
         gamma=gamma,
@@ -153,25 +154,41 @@ def extinguish(
         seed=seed,
         _changes=(solution.changes,),
         effect=effect,
+        _setting=Setting(
+            can_change=problem.can_change,
+            anything_fixed=limits.anything_fixed,
+            costs_are_counts=problem.costs_are_counts,
+            ends_by_pairs=first[1] >= 1
+            and pair_proves_extinction(h, rates * linear_bounds(rule, h.sizes * (rates > 0)), 1.0),
+        ),
         **disruption(h, [solution.changes])._asdict(),
     )
 
 
-def _require_guarantee(rule: Rule, h: Hypergraph, by: str) -> None:
-    sizes = np.unique(h.sizes).tolist()
-    if by in ("immunize", "split") and rule != Rule.individual():  # Groups shrink.
-        sizes = list(range(max(sizes, default=0) + 1))
-    if not rule.is_guaranteed(sizes):
-        raise InputError(
-            f"The guarantee covers rules with f(n) ≤ n, and {rule} exceeds that. "
-            "Choose another rule, or study this one with simulate."
+def _problem(
+    h: Hypergraph,
+    rates: Floats,
+    rule: Rule,
+    by: str,
+    limits: Constraints,
+    costs: Floats,
+    effect: float | None,
+    seed: int,
+) -> Problem:
+    if by == "regroup":
+        return RegroupingProblem(
+            h, rates * linear_bounds(rule, h.sizes * (rates > 0)), limits, seed
         )
+    return RemovalProblem(removable_for(h, rates, rule, by, limits, costs, effect), seed)
+
+
+def _bound_as_stated(bound: float | None) -> float | None:
+    return int(bound) if bound and float(bound).is_integer() else bound
 
 
 def _require_freedom(problem: Problem, by: str, limits: Constraints, pools: str | None) -> None:
     by_pools = by == "regroup" and pools not in (None, BY_SIZE)
-    anything_fixed = limits.nodes.any() or limits.edges.any() or limits.memberships.any()
-    if not problem.can_change and (by_pools or anything_fixed):
+    if not problem.can_change and (by_pools or limits.anything_fixed):
         cause = {
             "regroup": "no pool has two groups with a member who may move",
             "close": "every group is fixed or has a fixed membership",
@@ -191,6 +208,12 @@ def _prices(h: Hypergraph, by: str, costs: Costs | None) -> Floats:
     return np.empty(0)
 
 
+def _attending_immune(h: Hypergraph, changes: Changes) -> Bools | None:
+    if changes.by != "immunize" or changes.effect is None:
+        return None
+    return np.isin(np.arange(h.num_nodes), changes.items)
+
+
 def _sick(h: Hypergraph, changes: Changes) -> Initial:
     """Everyone who can be infected."""
     if changes.by != "immunize" or len(changes.items) == h.num_nodes:
@@ -199,13 +222,12 @@ def _sick(h: Hypergraph, changes: Changes) -> Initial:
 
 
 def _alternatives(
-    h: Hypergraph, rates: Floats, by: str, limits: Constraints, aim: float, seed: int
+    h: Hypergraph, rates: Floats, rule: Rule, by: str, limits: Constraints, aim: float, seed: int
 ) -> dict[str, int | None]:
     """How many changes a quick plan by each other way of removing takes."""
     counts: dict[str, int | None] = {}
     for other, items in (("close", h.num_edges), ("immunize", h.num_nodes)):
         if other != by:
-            problem = Problem(h, rates, other, limits, np.ones(items), seed)
-            found = problem.solve(aim, thorough=False) if problem.floor <= aim else None
-            counts[other] = len(found.changes.items) if found and found.reached else None
+            removable = removable_for(h, rates, rule, other, limits, np.ones(items), None)
+            counts[other] = RemovalProblem(removable, seed).count_quickly(aim)
     return counts

@@ -5,7 +5,7 @@ search repeats the two on a part of the plan.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,24 +16,30 @@ from hyperspread.interventions.measures.lever import Budget
 
 # A pace is the share of the distance that one greedy step closes.
 _PACE_TO_FINISH = 0.2  # After another start, which leaves little to do.
-_PACE_TO_REPAIR = 0.4  # After undoing a few changes.
-_FASTEST_PACE = 0.5
+_PACE_TO_REPAIR = 0.4  # After undoing a few changes, when speed buys more rounds.
+_FASTEST_PACE = 0.5  # First-order gains mislead over a longer step.
 _LEAST_STEP = 0.15  # Of the first step, so that the target is not neared for ever.
-_ACCURACY = 0.02  # Of the distance, for measuring after a step.
-_LAGGING = 0.25  # A step that gains under this share of its promise doubles the next.
-_MOST_BOOST, _BOOST_TO_WIDEN = 16, 2
-_BREADTH, _LEAST_BREADTH, _BROAD_STEP = 0.1, 1e-3, 0.3  # Of the distance, the value, the breadth.
+_ACCURACY = 0.02  # Of the distance: measuring more closely would not alter the next step.
 _HEADWAY = 0.002  # Of the distance; a step that gains less is idle.
-_MOST_STEPS = 100_000
+_MOST_STEPS = 100_000  # A backstop. Steps end at the goal, or when idle, long before.
 
-_PATIENCE = 25  # Rounds of local search without a gain.
-_FEW, _SHARE_UNDONE = 3, 0.06  # A round undoes up to so many changes, and up to this share more.
-_POLISHES_IN_A_ROW = 7
-_GAIN, _DRIFT = (
-    1e-5,
-    1e-3,
-)  # Relative: what counts as better, and what is near enough to go on from.
-_MOST_CHECKS = 20
+# A step lags when another part takes over as the strongest. The next steps are then boosted, and
+# if that does not help, aimed at all parts that are within a breadth of the top.
+_LAGGING = 0.25  # Of what the step promised.
+_MOST_BOOST = 16  # It takes the slowest pace to the fastest.
+_BOOST_TO_WIDEN = 2  # So one lagging step is let pass.
+_BREADTH = 0.1  # Of the distance: these parts will all need changes soon.
+_LEAST_BREADTH = 1e-3  # Of the value; a narrower blend costs as much as the eigenvector.
+_BROAD_STEP = 0.3  # Of the breadth, so that the parts outside it stay the weaker.
+
+_PATIENCE = 25  # Rounds without a gain: enough for three turns of polishing and undoing.
+_FEW = 3  # A round undoes up to so many changes, for small plans,
+_SHARE_UNDONE = 0.06  # and up to this share more, for large ones.
+_BOLDER_UNDOING = 2  # Times the noise of redoing, or the same changes would come and go.
+_POLISHES_IN_A_ROW = 7  # Polishing is cheap, but leaves the same seats changed.
+_GAIN = 1e-5  # Relative: what counts as nearer to a goal that is out of reach.
+_DRIFT = 1e-3  # Relative: a plan so much dearer is gone on from, which lets it cross plateaus.
+_MOST_CHECKS = 20  # Each failed check halves the risk left for the next.
 
 
 class Score(NamedTuple):
@@ -41,6 +47,7 @@ class Score(NamedTuple):
 
     over: float  # The value, or the target once that is reached.
     cost: float
+    changes: int
     value: float
 
 
@@ -52,15 +59,15 @@ class Saved(NamedTuple):
 
 class Search:
     def __init__(self, goal: Goal, budget: Budget, random: np.random.Generator) -> None:
-        self.goal, self.lever, self._budget, self._random = goal, goal.lever, budget, random
+        self.goal, self.lever, self.budget, self.random = goal, goal.lever, budget, random
         self._untouched = self.lever.state.copy()
         self.trail: list[Saved] | None = None  # If a list, it gets the plan after each step.
 
     def start(self, pace: float) -> None:
         """Find a first plan."""
         self.advance(pace)
-        if not self.goal.reached and self._budget == Budget():
-            self.goal.force(self._random)
+        if not self.goal.reached and self.budget == Budget():
+            self.goal.force(self.random)
         self.goal.settle()
         self.prune()
 
@@ -68,21 +75,21 @@ class Search:
         """Take greedy steps alone."""
         self._tighten(pace, 0.0)
 
-    def start_from(self, other_start: Callable[[], None]) -> None:
+    def start_from(self, other_start: Callable[[], None], pace: float = _PACE_TO_FINISH) -> None:
         """Make a second plan, which `other_start` begins on no changes, and keep the better."""
         first = self.save()
         self.lever.state[:] = self._untouched
         other_start()
         self.goal.refresh()
-        self._tighten(_PACE_TO_FINISH, 0.0)
+        self._tighten(pace, 0.0)
         self.prune()
         if first.score < self.save().score:
             self.restore(first)
 
-    def improve(self, lower_bound: float = 0.0) -> None:
+    def improve(self, lower_bound: float = 0.0, effort: float = 1.0) -> None:
         """Undo a part and redo it, for as long as that helps, and end on the best plan."""
-        goal, random = self.goal, self._random
-        best, idle, limit = self.save(), 0, goal.work + goal.work_to_improve
+        goal, random = self.goal, self.random
+        best, idle, limit = self.save(), 0, goal.work + effort * goal.work_to_improve
         while idle < _PATIENCE and goal.work < limit:
             count = self.lever.count()
             if count == 0 or (goal.reached and self.lever.cost() <= lower_bound):
@@ -93,7 +100,7 @@ class Search:
             if idle % (_POLISHES_IN_A_ROW + 1) < _POLISHES_IN_A_ROW and goal.polish(random):
                 goal.refresh()
             else:
-                self._loosen(math.inf, most, 2 * noise)
+                self.loosen(most, noise=_BOLDER_UNDOING * noise)
             self._tighten(_PACE_TO_REPAIR, noise)
             self.prune()
             tried = self.save()
@@ -118,7 +125,7 @@ class Search:
         """Some plans on the way to this one, found by undoing its least useful changes first."""
         path, step = [self.save()], math.ceil(self.lever.count() / points)
         while self.lever.count() > step and len(path) < 2 * points:
-            if not self._loosen(math.inf, step, 0.0):
+            if not self.loosen(step):
                 break
             path.append(self.save())
         self.restore(path[0])
@@ -126,7 +133,9 @@ class Search:
 
     def save(self) -> Saved:
         goal = self.goal
-        score = Score(max(goal.value, goal.target), self.lever.cost(), goal.value)
+        score = Score(
+            max(goal.value, goal.target), self.lever.cost(), self.lever.count(), goal.value
+        )
         return Saved(score, self.lever.state.copy(), goal.save())
 
     def restore(self, saved: Saved) -> None:
@@ -134,6 +143,13 @@ class Search:
         self.goal.restore(saved.measured)
 
     def _tighten(self, pace: float, noise: float) -> None:
+        for _ in self.steps(pace, noise):
+            if self.trail is not None:
+                self.trail.append(self.save())
+
+    def steps(
+        self, pace: float, noise: float = 0.0, *, measure_closely: bool = False
+    ) -> Iterator[None]:
         """Close a share of the distance at each step, until there or no longer getting nearer."""
         goal, lever = self.goal, self.lever
         lowest, idle, boost = goal.value, 0, 1.0
@@ -148,23 +164,25 @@ class Search:
                 # Many parts are about as strong as the strongest, so weaken them all at once.
                 breadth = max(_BREADTH * distance, _LEAST_BREADTH * before)
                 drop = max(drop, _BROAD_STEP * breadth)
-            room = self._budget.room(lever, share)
-            if not lever.tighten(goal.aim(breadth), drop, room, noise, self._random):
+            room, count = self.budget.room(lever), lever.count()
+            if not lever.tighten(goal.aim(breadth), drop, room, noise, self.random):
                 if not breadth:
                     return
                 boost = 1.0
                 continue
-            goal.refresh(_ACCURACY * distance)
-            if self.trail is not None:
-                self.trail.append(self.save())
-            lagging = before - goal.value < _LAGGING * drop
+            goal.refresh(0.0 if measure_closely else _ACCURACY * distance)
+            yield
+            # A step that ran out of room promised less than the drop.
+            cramped = lever.count() - count >= room.changes / 2 and goal.value < lowest
+            lagging = before - goal.value < _LAGGING * drop and not cramped
             boost = min(2 * boost, _MOST_BOOST) if lagging else max(boost / 2, 1)
-            moving = goal.value < lowest - _HEADWAY * distance
+            moving = cramped or goal.value < lowest - _HEADWAY * distance
             idle = 0 if moving or not lever.can_stall else idle + 1
             lowest = min(lowest, goal.value)
 
-    def _loosen(self, rise: float, most: int, noise: float) -> bool:
-        changed = self.lever.loosen(self.goal.recall(), rise, most, noise, self._random)
+    def loosen(self, most: int, rise: float = math.inf, noise: float = 0.0) -> bool:
+        """Undo the least useful changes. False if there is none to undo."""
+        changed = self.lever.loosen(self.goal.recall(), rise, most, noise, self.random)
         if changed:
             self.goal.refresh()
         return changed
@@ -176,7 +194,7 @@ class Search:
             if not (goal.reached and most and overshoots < goal.most_overshoots):
                 return
             before, count = self.save(), self.lever.count()
-            if not self._loosen(goal.target - goal.value, most, 0.0):
+            if not self.loosen(most, rise=goal.target - goal.value):
                 return
             if not goal.reached:
                 most, overshoots = (count - self.lever.count() + 1) // 2, overshoots + 1

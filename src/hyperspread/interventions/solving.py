@@ -1,9 +1,10 @@
 """From a lever, its constraints and a target to changes, with a bound on what any plan costs."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,31 +12,27 @@ from hyperspread._support.arrays import Floats
 from hyperspread._support.progress import progress
 from hyperspread.constraints import Constraints
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions.bounds.duality import Bound
 from hyperspread.interventions.bounds.regrouping import regrouping_bound
-from hyperspread.interventions.bounds.removal import (
-    closing_bound,
-    immunizing_bound,
-    splitting_floor,
-)
-from hyperspread.interventions.goals.eigenvalue import EigenvalueGoal
-from hyperspread.interventions.measures.halves import even_halves
-from hyperspread.interventions.measures.lever import Budget, Guide
+from hyperspread.interventions.bounds.removal import splitting_floor
+from hyperspread.interventions.by_parts import solve_by_parts
+from hyperspread.interventions.measures.lever import SpectralLever
 from hyperspread.interventions.measures.regrouping import Regrouping
-from hyperspread.interventions.measures.removal import Closing, Immunizing, Splitting
+from hyperspread.interventions.measures.removable import Removable
+from hyperspread.interventions.measures.removal import lever_for
 from hyperspread.interventions.measures.sections import seating_within
-from hyperspread.interventions.search import Search
+from hyperspread.interventions.partial_plans import nearest_within
+from hyperspread.interventions.spectral_search import Found, SpectralSearch
 from hyperspread.proposals.changes import Changes
-from hyperspread.proposals.measure import changeable
 from hyperspread.rewiring.towards_floor import pools_in_play
 from hyperspread.spectrum.floor import floor_of
-from hyperspread.spectrum.lanczos import track, unit
+from hyperspread.spectrum.lanczos import track
 
-_SLOWEST_PACE, _QUICK_PACE = 0.03, 0.25
-_LARGE = 1e7  # Memberships. The pace grows in step with them, from the one to the other.
-_NEAR_BOUND = 1.04  # A plan that costs more than this times its bound gets a second start.
-_STEPS_TO_FOLLOW = 20
-_LEFT_TO_EIGENVECTOR = 0.02  # Of the way, when following a bound's vector.
+_MOVES_IN_A_SWAP = 2
+_PATH_POINTS = 16  # Enough for a smooth curve in the report.
+_SURCHARGES = (0.5, 3.0)  # On each change, in mean costs: from cheap plans towards short ones.
+_TIE_BREAK = 1e-6  # What costs still count for when only the number of changes matters.
+
+Advance = Callable[[float], None]
 
 
 @dataclass(frozen=True)
@@ -48,117 +45,143 @@ class Solution:
     path: list[tuple[Changes, float]] = field(default_factory=list)
 
 
-class Problem:
-    """Bringing down the λ of some group rates with one lever. `effect` is that of protecting."""
+class Problem(ABC):
+    """Bringing λ down with one lever."""
 
-    def __init__(
-        self,
-        h: Hypergraph,
-        rates: Floats,
-        by: str,
-        limits: Constraints,
-        costs: Floats,
-        seed: int,
-        effect: float | None = None,
-    ) -> None:
-        self._h, self._rates, self._by, self._costs = h, rates, by, costs
-        self._limits, self._effect, self._random = limits, effect, np.random.default_rng(seed)
-        if by == "regroup":
-            self._seating = seating_within(h, limits)
-            self.can_change = len(self._seating.movable) > 0
-            return
-        self._allowed = changeable(h, by, limits)
-        self._allowed &= h.degrees > 0 if by == "immunize" else rates > 0
-        self.can_change = bool(self._allowed.any())
+    can_change: bool
+    costs_are_counts: bool  # Whether every allowed change costs 1.
+    _lever: SpectralLever
+
+    def __init__(self, seed: int) -> None:
+        self._seed, self._random = seed, np.random.default_rng(seed)
+
+    @property
+    @abstractmethod
+    def floor(self) -> float:
+        """A value that no number of allowed changes brings λ under."""
+
+    def solve(self, target: float, budget: float = math.inf) -> Solution:
+        """Call it once, and with a budget unless the floor is under the target.
+
+        The plans that are tried do not depend on the size of the budget, which only picks among
+        them. So a larger one never does worse.
+        """
+        untouched = self._lever.state.copy()
+        with progress("Planning") as advance:
+            plans = [self._cheapest(target, advance)] if self.floor <= target else []
+            bound, fitting = plans[0].bound if plans else None, self._fitting(plans, budget)
+            if budget < math.inf and not (fitting and self._price(plans[0])[0] <= plans[0].bound):
+                plans += self._shorter(target, advance) if plans else []
+                too_long = [] if self._fitting(plans, budget) else self._fitting(plans, math.inf)
+                shortest = min(too_long, key=lambda plan: self._price(plan)[1], default=None)
+                (lever := self._by_count()).state[:] = untouched
+                search = SpectralSearch(lever, target, np.random.default_rng(self._seed), advance)
+                plans.append(nearest_within(search, int(budget), shortest))
+            best = min(self._fitting(plans, budget), key=self._price, default=plans[-1])
+            self._lever.state[:] = best.state
+            (changes,) = self._lever.changes()
+            return Solution(changes, best.reached, bound, self._path(target, advance))
+
+    @abstractmethod
+    def _cheapest(self, target: float, advance: Advance) -> Found: ...
+
+    def _shorter(self, target: float, advance: Advance) -> list[Found]:
+        """Plans that may cost more than the cheapest, for fewer changes."""
+        return []
+
+    def _by_count(self) -> SpectralLever:
+        """The lever, as if all changes cost about the same."""
+        return self._lever
+
+    def _price(self, plan: Found) -> tuple[float, int]:
+        self._lever.state[:] = plan.state
+        return self._lever.cost(), self._lever.count()
+
+    def _fitting(self, plans: list[Found], budget: float) -> list[Found]:
+        return [plan for plan in plans if plan.reached and self._price(plan)[1] <= budget]
+
+    def _path(self, target: float, advance: Advance) -> list[tuple[Changes, float]]:
+        search, path = SpectralSearch(self._lever, target, self._random, advance), []
+        for saved in search.unwind(_PATH_POINTS):
+            search.restore(saved)
+            path.append((self._lever.changes()[0], search.goal.value))
+        return path
+
+
+class RegroupingProblem(Problem):
+    """Swaps cross between components, so there is one search for all of them."""
+
+    costs_are_counts = True
+
+    def __init__(self, h: Hypergraph, rates: Floats, limits: Constraints, seed: int) -> None:
+        super().__init__(seed)
+        self._h, self._rates, self._seating = h, rates, seating_within(h, limits)
+        self.can_change = len(self._seating.movable) > 0
 
     @cached_property
     def floor(self) -> float:
-        """A value that no number of allowed changes brings λ under."""
-        if self._by == "regroup":
-            return floor_of(self._h, self._rates, pools_in_play(self._h, self._seating))[0]
-        if self._by == "split":
-            return splitting_floor(self._h, self._rates, self._allowed)
-        lever = self._removal(self._costs)
-        lever.state[:] = self._allowed
-        return track(lever.multiply, np.ones(self._h.num_nodes))[0]
+        return floor_of(self._h, self._rates, pools_in_play(self._h, self._seating))[0]
 
-    def solve(self, target: float, budget: float = math.inf, *, thorough: bool = True) -> Solution:
-        """Without `thorough` there is no local search, bound or path. Call it once."""
-        with progress("Planning") as advance:
-            if self._by == "regroup":
-                lever = Regrouping(self._h, self._rates, self._seating, self._random)
-                return self._search(lever, target, budget, thorough, advance)
-            found = self._search(self._removal(self._costs), target, budget, thorough, advance)
-            if found.reached or budget == math.inf or np.ptp(self._costs) == 0:
-                return found
-            # The budget counts changes, and cheap ones may have used it up.
-            even = self._removal(np.ones(len(self._costs)))
-            return self._search(even, target, budget, thorough, advance)
+    @cached_property
+    def _lever(self) -> SpectralLever:  # type: ignore[override]
+        return Regrouping(self._h, self._rates, self._seating, self._random)
 
-    def _removal(self, costs: Floats) -> Closing | Immunizing:
-        h, given = self._h, (self._h, self._rates, costs, self._allowed)
-        if self._by == "immunize":
-            return Immunizing(*given)
-        if self._by != "split":
-            return Closing(*given, self._effect)
-        whole = Closing(*given)
-        vector = track(whole.multiply, np.ones(h.num_nodes))[1]
-        return Splitting(*given, even_halves(h, vector, self._limits.fixed_seats(h)))
-
-    def _search(
-        self,
-        lever: Regrouping | Closing | Immunizing,
-        target: float,
-        budget: float,
-        thorough: bool,
-        advance: Callable[[float], None],
-    ) -> Solution:
-        goal, allowance = EigenvalueGoal(lever, target, advance), Budget(changes=budget)
-        search = Search(goal, allowance, self._random)
-        pace = np.clip(lever.num_memberships / _LARGE, _SLOWEST_PACE, _QUICK_PACE)
-        search.start(float(pace) if thorough else _QUICK_PACE)
-        bound = None
-        if thorough and self.floor <= target:
-            bound, direction = self._bound(goal, target)
-            if lever.cost() > _NEAR_BOUND * bound and direction.any():
-                search.start_from(partial(self._follow, goal, unit(direction), allowance))
-        if thorough:
-            search.improve(bound or 0.0)
+    def _cheapest(self, target: float, advance: Advance) -> Found:
+        search = SpectralSearch(self._lever, target, self._random, advance)
+        least = _MOVES_IN_A_SWAP * (search.goal.value > target)
+        search.begin(thorough=True)
+        guide, moves = search.goal.recall().vectors, self._lever.count()
+        bound = regrouping_bound(self._h, self._rates, self._seating, target, guide, moves)
+        least = max(math.ceil(bound.values[0]), least)
+        search.refine(least, bound.direction)
         reached = search.confirm()
-        (changes,), path = lever.changes(), []
-        for saved in search.unwind(points=16) if thorough else []:
-            search.restore(saved)
-            path.append((lever.changes()[0], goal.value))
-        if self._by != "regroup":  # The search may have gone by other costs.
-            changes = changes._replace(costs=self._costs[changes.items])
-        return Solution(changes, reached, bound, path)
+        return Found(self._lever.state.copy(), reached, least)
 
-    def _follow(self, goal: EigenvalueGoal, x: Floats, budget: Budget) -> None:
-        """Be greedy for the vector that proved the bound.
 
-        It weighs all parts of the hypergraph as the best fractional plan does.
-        """
-        goal.adopt(x)
-        excess = whole = goal.excess_at(x)
-        for _ in range(10 * _STEPS_TO_FOLLOW):
-            drop, room = min(whole / _STEPS_TO_FOLLOW, excess / 2), budget.room(goal.lever, 1.0)
-            if not excess > _LEFT_TO_EIGENVECTOR * whole > 0:
-                return
-            if not goal.lever.tighten(Guide(x[:, None]), drop, room, 0.0, self._random):
-                return
-            excess = goal.excess_at(x)
+class RemovalProblem(Problem):
+    def __init__(self, removable: Removable, seed: int) -> None:
+        super().__init__(seed)
+        self._removable, self._lever = removable, lever_for(removable)
+        self._costs = removable.costs[removable.allowed]
+        self.can_change, self.costs_are_counts = (
+            len(self._costs) > 0,
+            bool((self._costs == 1).all()),
+        )
 
-    def _bound(self, goal: EigenvalueGoal, target: float) -> Bound:
-        """Assumes that the hypergraph as it is misses the target, so that some change is needed."""
-        guide, count = goal.recall().vectors, goal.lever.count()
-        if self._by == "regroup":
-            bound = regrouping_bound(self._h, self._rates, self._seating, target, guide, count)
-            return bound._replace(value=max(math.ceil(bound.value), 2))
-        lever = self._removal(self._costs)
-        if isinstance(lever, Closing):
-            bound = closing_bound(lever, target, guide)
-        else:
-            bound = immunizing_bound(self._h, lever, target, guide)
-        costs = self._costs[self._allowed]
-        value = math.ceil(bound.value) if (costs % 1 == 0).all() else bound.value
-        return bound._replace(value=max(value, float(costs.min())))
+    @cached_property
+    def floor(self) -> float:
+        if self._removable.by == "split":
+            return splitting_floor(self._removable)
+        self._lever.state[:] = self._removable.allowed
+        floor = track(self._lever.multiply, np.ones(self._lever.num_nodes))[0]
+        self._lever.state[:] = False
+        return floor
+
+    def count_quickly(self, target: float) -> int | None:
+        """The number of changes in a plan made without local search, if one was found."""
+        if self.floor > target:
+            return None
+        with progress("Planning") as advance:
+            found = solve_by_parts(self._removable, target, self._random, advance, thorough=False)
+        return int(found.state.sum()) if found.reached else None
+
+    def _cheapest(self, target: float, advance: Advance) -> Found:
+        return solve_by_parts(self._removable, target, self._random, advance)
+
+    def _shorter(self, target: float, advance: Advance) -> list[Found]:
+        if len(np.unique(self._costs)) < 2:
+            return []
+        costs, mean = self._removable.costs, self._costs.mean()
+        priced = [replace(self._removable, costs=costs + each * mean) for each in _SURCHARGES]
+        return [
+            solve_by_parts(removable, target, self._random, advance)
+            for removable in (*priced, self._nearly_even)
+        ]
+
+    def _by_count(self) -> SpectralLever:
+        return lever_for(self._nearly_even)
+
+    @property
+    def _nearly_even(self) -> Removable:
+        costs = self._removable.costs
+        return replace(self._removable, costs=1 + _TIE_BREAK * costs / (costs.max() or 1))

@@ -2,11 +2,9 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from hyperspread._support import checks, rng
 from hyperspread.constraints import gather_constraints
-from hyperspread.interventions.solving import Problem
+from hyperspread.interventions.solving import RegroupingProblem
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.proposals.changes import apply_changes
 from hyperspread.rates import group_rates
@@ -27,7 +25,7 @@ def rewire_to_eigenvalue(
     """
     h, seed = as_hypergraph(h), rng.resolve_seed(seed)
     target = checks.number("eigenvalue", eigenvalue, least=0)
-    problem = Problem(h, group_rates(h), "regroup", gather_constraints(h, pools), np.empty(0), seed)
+    problem = RegroupingProblem(h, group_rates(h), gather_constraints(h, pools), seed)
     now = expansion_eigenvalue(h)
     if now.value <= target * (1 + 1e-12):  # A target of λ itself needs no moves.
         return replace(measure(h, 0, seed), eigenvalue_floor=problem.floor, moves_lower_bound=0)

@@ -5,7 +5,7 @@ import numpy as np
 from hyperspread._support.arrays import Bools, Floats
 from hyperspread.hypergraph import Hypergraph, evolve, group_of_memberships, keep_memberships
 from hyperspread.rates import Beta, group_rates
-from hyperspread.rules import Rule, factors_per_case, linear_bounds
+from hyperspread.rules import Rule, factors_per_case, linearized
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
 
 
@@ -17,7 +17,7 @@ def certified_ratios(
     The `immune` attend, and so count towards their groups' sizes, but are never cases.
     """
     if immune is None:
-        h = evolve(h, weights=h.weights * linear_bounds(rule, h.sizes))
+        h = linearized(h, rule)
     else:
         rates = group_rates(h, beta) * bounds_with(h, bounds_by_immune(rule, h), immune)
         h, beta = keep_memberships(evolve(h, weights=rates), ~immune[h.members]), 1.0
@@ -30,14 +30,15 @@ def bounds_by_immune(rule: Rule, h: Hypergraph) -> Floats:
 
     With one member left there is nobody to infect, so the last place repeats the one before.
     """
-    sizes = np.unique(h.sizes[h.sizes >= 2])
+    live = np.where((h.sizes >= 2) & (h.weights > 0), h.sizes, 0)
+    sizes = np.unique(live[live > 0])
     starts, rows = np.zeros(h.sizes.max(initial=0) + 1, dtype=np.int64), [np.zeros(1)]
     starts[sizes] = 1 + np.cumsum(sizes) - sizes
     for size in sizes.tolist():
         falling = np.maximum.accumulate(factors_per_case(rule, size)[1:])[::-1]
         rows += [falling, falling[-1:]]
-    places = np.arange(len(h.members)) + np.repeat(starts[h.sizes] - h.offsets[:-1], h.sizes)
-    bounds: Floats = np.concatenate(rows)[places]
+    places = np.arange(len(h.members)) + np.repeat(starts[live] - h.offsets[:-1], h.sizes)
+    bounds: Floats = np.concatenate(rows)[places * np.repeat(live > 0, h.sizes)]
     return bounds
 
 

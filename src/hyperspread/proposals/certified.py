@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from hyperspread._support.result import Result
 from hyperspread.contagion.outcome import Simulation
@@ -42,6 +42,15 @@ class Stage(Result):
         }
 
 
+class Setting(NamedTuple):
+    """What the wording must know in order to claim no more than was shown."""
+
+    can_change: bool = True
+    anything_fixed: bool = False
+    costs_are_counts: bool = False  # Every allowed change costs 1.
+    ends_by_pairs: bool = False  # The pair certificate needs no plan, though λ does.
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class CertifiedProposal(Proposal):
     """Changes that end an epidemic, with the proof and the check.
@@ -50,8 +59,9 @@ class CertifiedProposal(Proposal):
         verdict: "safe" if nothing need change, "extinguished", or "unreachable". An unreachable
             plan has no changes, unless a budget asked for the best that it allows.
         effect: The share of a group's rate that protecting takes away.
-        lower_bound: Proven: no plan by this lever certifies the target at a lower `cost`.
-        floor_ratio: Proven: no plan by this lever brings the threshold ratio under this.
+        lower_bound: Proven: no allowed plan by this lever has the target ratio at a lower `cost`.
+            A cheaper plan may still end the epidemic.
+        floor_ratio: Proven: no allowed plan by this lever brings the threshold ratio under this.
         path: (changes, threshold ratio) along the plan, its most useful changes first.
         alternatives: If unreachable, the changes that each other lever would take, or None.
     """
@@ -70,6 +80,7 @@ class CertifiedProposal(Proposal):
     budget: int | None
     effect: float | None
     _steps: tuple[Changes, ...] = ()  # The changes at each point of `path`.
+    _setting: Setting = Setting()  # noqa: RUF009, it is immutable.
 
     @property
     def simulations(self) -> tuple[Simulation | None, Simulation | None]:
@@ -77,7 +88,7 @@ class CertifiedProposal(Proposal):
 
     @property
     def gap(self) -> float | None:
-        """`cost` over `lower_bound`, minus 1: the most that a better plan could be missing."""
+        """`cost` over `lower_bound`, minus 1: how far from the cheapest certificate it may be."""
         if self.verdict != "extinguished" or not self.lower_bound:
             return None
         return self.cost / self.lower_bound - 1

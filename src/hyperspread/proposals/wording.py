@@ -2,13 +2,16 @@
 
 import math
 
-from hyperspread._support.text import counted
+from hyperspread._support.text import counted, printable, rounded_down
+from hyperspread.pools import SECTIONS
 from hyperspread.proposals.certified import CertifiedProposal, Stage
 from hyperspread.proposals.proposal import Proposal
-from hyperspread.spectrum.wording import SCALE, ratio
+from hyperspread.spectrum.wording import SCALE, ratio, within_pools
 from hyperspread.timetable.stamps import stamp_column
 from hyperspread.timetable.weekly import timetable_columns
 
+_CLEAR = 2  # Standard errors, from which a rise is not put down to noise.
+_MAY_HARM = "Partial regrouping can spread an infection wider."
 _DOING = {
     "regroup": "regrouping",
     "close": "closing groups",
@@ -53,20 +56,25 @@ def practical_cautions(plan: Proposal) -> list[str]:
 def headline(plan: CertifiedProposal) -> str:
     if plan.verdict == "safe":
         return "An infection dies out here. Nothing needs to change."
+    ends = plan.before.threshold_ratio_upper < 1 or plan._setting.ends_by_pairs
     if plan.verdict == "extinguished":
         change = amount(plan.by, plan.changes)
-        if plan.before.threshold_ratio_upper < 1:
+        if ends:
             return (
-                f"An infection dies out here, but slowly. After {change}, it does so in good time."
+                "An infection dies out here, but without the safety margin. "
+                f"After {change}, it has that too."
             )
         return f"An infection could persist here. After {change}, it is certain to die out."
-    aim = "the safety margin" if plan.before.threshold_ratio_upper < 1 else "the guarantee"
+    first = "An infection dies out here. " if ends else ""
+    if plan.by == "regroup" and not plan._setting.can_change:
+        return f"{first}No swap is possible {_pools(plan)}: no two groups have that in common."
     if plan.floor_ratio > plan.target_ratio:
-        aim = "the safety margin" if plan.floor_ratio < 1 else aim
-        allowed = "regrouping" if plan.by == "regroup" else f"allowed way of {_DOING[plan.by]}"
-        return f"No {allowed} can give {aim}."
+        aim = "the safety margin" if ends or plan.floor_ratio < 1 else "the guarantee"
+        way = "" if plan.by == "regroup" else "way of "
+        return f"{first}No {way}{_allowed(plan)} can give {aim}."
+    aim = "the safety margin" if ends or plan.after.threshold_ratio_upper < 1 else "the guarantee"
     within = "" if plan.budget is None else f" within {counted(plan.budget, 'change')}"
-    return f"No way was found to give {aim} by {_DOING[plan.by]}{within}."
+    return f"{first}No way was found to give {aim} by {_DOING[plan.by]}{within}."
 
 
 def explanation(plan: CertifiedProposal) -> list[str]:
@@ -75,11 +83,15 @@ def explanation(plan: CertifiedProposal) -> list[str]:
         said = [f"The threshold ratio goes from {before} to {after}. {SCALE}"]
     else:
         said = [f"The threshold ratio is {before}. {SCALE}"]
+    if plan._setting.ends_by_pairs:
+        said.append(
+            "Here the pair certificate, which is sharper, proves an end without any change."
+        )
     if plan.after.threshold_ratio_upper < 1:
         time = extinction_time(plan.hypergraph.num_nodes, plan.after.threshold_ratio_upper)
         said.append(
-            f"Even if everyone is infected at first, it ends on average within {time:,.0f} "
-            "times the length of one illness."
+            "Even if everyone is infected at first, the average outbreak is over within "
+            f"{time:,.0f} infectious periods."
         )
     if plan.verdict == "extinguished":
         said.append(_economy(plan))
@@ -106,14 +118,14 @@ def cautions(plan: CertifiedProposal) -> list[str]:
     said = practical_cautions(plan)
     before, after = plan.before.simulation, plan.after.simulation
     if plan.changes and plan.after.threshold_ratio_upper >= 1:
-        said.append("This plan stays above the threshold, so it guarantees nothing.")
+        said.append("This plan leaves the ratio at 1 or more, so it guarantees nothing.")
         if before is None or after is None:
-            said.append("A partial plan can raise the number infected, and it was not simulated.")
+            said += [f"{_MAY_HARM} This one was not simulated."] * (plan.by == "regroup")
         elif (rise := after.infected_mean - before.infected_mean) > 0:
-            noise = 2 * math.hypot(before.infected_sem, after.infected_sem)
+            noise = _CLEAR * math.hypot(before.infected_sem, after.infected_sem)
             figures = f"from {before.infected_mean:,.1f} to {after.infected_mean:,.1f} infected"
             said.append(
-                f"It raises prevalence, {figures}: it does more harm than good."
+                f"In simulation it raises prevalence, {figures}."
                 if rise > noise
                 else f"It may raise prevalence: {figures}, which more runs could confirm."
             )
@@ -130,31 +142,49 @@ def extinction_time(nodes: int, upper_ratio: float) -> float:
     return math.ceil((1 + math.log(nodes)) / (1 - upper_ratio))
 
 
+def _pools(plan: CertifiedProposal) -> str:
+    if plan.pools == SECTIONS and SECTIONS not in plan.original.edge_attrs:
+        return "within one course and component"
+    return printable(within_pools(plan.original, plan.pools))
+
+
+def _allowed(plan: CertifiedProposal) -> str:
+    """The plans that a bound is about: 'regrouping within one slot'."""
+    pools = f" {_pools(plan)}" if plan.by == "regroup" else ""
+    kept = ", with what is fixed left alone," if plan._setting.anything_fixed else ""
+    return f"{_DOING[plan.by]}{pools}{kept}"
+
+
+def _reaching(plan: CertifiedProposal) -> str:
+    return f"by {_allowed(plan)} that brings the ratio to {plan.target_ratio:.10g}"
+
+
+def _at_least(plan: CertifiedProposal) -> str:
+    bound = plan.lower_bound or 0
+    if plan._setting.costs_are_counts:
+        return f"needs at least {counted(math.ceil(bound), 'change')}"
+    return f"costs at least {rounded_down(bound, 6)}"
+
+
 def _economy(plan: CertifiedProposal) -> str:
     assert plan.lower_bound is not None
+    price = "" if plan._setting.costs_are_counts else f"It costs {plan.cost:,.10g}. "
     if plan.cost <= plan.lower_bound:
-        return f"No plan by {_DOING[plan.by]} can do it with less."
-    if plan.cost == plan.changes:
-        return (
-            f"Any plan by {_DOING[plan.by]} needs at least {math.ceil(plan.lower_bound):,} changes."
-        )
-    return f"It costs {plan.cost:,.6g}; any such plan costs at least {plan.lower_bound:,.6g}."
+        less = "has fewer changes" if plan._setting.costs_are_counts else "costs less"
+        return f"{price}No plan {_reaching(plan)} {less}."
+    return f"{price}Any plan {_reaching(plan)} {_at_least(plan)}."
 
 
 def _way_out(plan: CertifiedProposal) -> list[str]:
-    said = [f"The aim was {plan.target_ratio:.3g}."]
-    if plan.floor_ratio > plan.target_ratio:
-        said.append(
-            f"However much is changed, the ratio stays at {ratio(plan.floor_ratio)} or more."
-        )
-    elif (
-        plan.budget is not None
-        and plan.lower_bound
-        and plan.lower_bound > plan.cost == plan.changes
-    ):
-        said.append(f"Reaching it takes at least {math.ceil(plan.lower_bound):,} changes.")
-    if not plan.changes:
-        said.append("No partial plan is recommended, because one can spread the infection wider.")
+    said = [f"The aim was {plan.target_ratio:.10g}."]
+    if plan.floor_ratio > plan.target_ratio and plan._setting.can_change:
+        said.append(f"No such plan brings it under {rounded_down(plan.floor_ratio, 4)}.")
+    elif plan.lower_bound:
+        said.append(f"Any plan {_reaching(plan)} {_at_least(plan)}.")
+    if plan.by == "regroup" and plan.floor_ratio > plan.target_ratio:
+        said.append("Wider pools may do more: give --pools a column that more groups share.")
+    if plan.by == "regroup" and plan._setting.can_change and not plan.changes:
+        said.append(f"{_MAY_HARM} So none is recommended.")
     options = [amount(by, count) for by, count in plan.alternatives.items() if count is not None]
     if options:
         said.append(f"It can be done by {', or by '.join(options)}.")
@@ -166,8 +196,9 @@ def _simulated(stage: Stage) -> str:
     assert simulation is not None
     runs = counted(simulation.runs, "run")
     if not simulation.survived:
-        return f"the infection dies out in all {runs}."
+        return f"the infection dies out in {'all ' * (simulation.runs > 1)}{runs}."
     return (
-        f"the infection persists in {round(simulation.survived * simulation.runs):,} of {runs}, "
+        f"the infection lasts to time {simulation.t_max:,g} in "
+        f"{round(simulation.survived * simulation.runs):,} of {runs}, "
         f"with {simulation.infected_mean:,.1f} people infected on average."
     )

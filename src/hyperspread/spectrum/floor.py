@@ -51,7 +51,8 @@ def floor_of(h: Hypergraph, rates: Floats, pools: Ints) -> tuple[float, Floats]:
         return image
 
     vector = np.abs(Krylov(operator, np.ones(h.num_nodes), tolerance=1e-9).eigenvector())
-    return max(dot(vector, operator(vector)), 0.0), vector
+    alone = float((rates * (h.sizes - 1)).max(initial=0))  # Whoever is in a group, it has this λ.
+    return max(dot(vector, operator(vector)), alone, 0.0), vector
 
 
 def least_quotient(h: Hypergraph, rates: Floats, pools: Ints, x: Floats) -> float:

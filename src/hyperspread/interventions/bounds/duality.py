@@ -5,72 +5,87 @@ and minimizing over each change apart, gives a lower bound for every x. So the b
 wherever the ascent stops; the ascent only makes it tight.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hyperspread._support.arrays import Floats
 from hyperspread._support.progress import progress
 
-# (point, softness) → (bound, a smooth stand-in for it, the gradient of the stand-in)
-Dual = Callable[[Floats, float], tuple[float, float, Floats]]
+# (point, softness) → (the bound of each part, a smooth stand-in for their sum, its gradient)
+Dual = Callable[[Floats, float], tuple[Floats, float, Floats]]
+
+_SOFTNESSES = (0.1, 0.02)  # Of a cost: a soft minimum is quick to climb, and a sharp one is true.
+_STRIDES = (4.0, 2.0, 1.4)  # Factors by which the start is stretched, from coarse to fine.
+_MOST_STRIDES = 20  # Of each: a factor of 10¹² in all.
+_MEMORY = 8  # Past steps that L-BFGS keeps, at two vectors each.
+_STALLED = 1e-8  # A relative rise at which an ascent is over.
+_ROUNDING = 1e-9  # Taken off each bound, relative and in costs of about 1.
+_WORK, _LEAST_STEPS, _MOST_STEPS = 1e8, 24, 300  # About a second; large inputs get the least.
 
 
 class Bound(NamedTuple):
-    """A bound on the cost, and by node the size of the vectors that prove it."""
+    """Bounds on the cost of each part, and by node the size of the vector that proves them."""
 
-    value: float
+    values: Floats
     direction: Floats
 
 
+def stretched(dual: Dual, start: Floats) -> Floats:
+    """The best multiple of the start. Along a ray, the bound is concave in the square."""
+    height = dual(start, _SOFTNESSES[0])[1]
+    for stride in _STRIDES:
+        for factor in (stride, 1 / stride):
+            for _ in range(_MOST_STRIDES):
+                if not (tried := dual(start * factor, _SOFTNESSES[0])[1]) > height:
+                    break
+                start, height = start * factor, tried
+    return start
+
+
 def ascend(
-    dual: Dual, start: Floats, steps: int, scales: Floats | float = 1.0
-) -> tuple[float, Floats]:
-    """The highest bound met, and where. `scales` are the sizes of a typical step by coordinate."""
+    dual: Dual,
+    start: Floats,
+    steps: int,
+    scales: Floats | float = 1.0,
+    softnesses: Sequence[float] = _SOFTNESSES,
+) -> tuple[Floats, Floats]:
+    """The highest bound met for each part, and the last point.
+
+    `scales` are the sizes of a typical step by coordinate.
+    """
     from scipy.optimize import minimize
 
-    best, best_point = -np.inf, start
+    best, flat, each = np.zeros(1), (start / scales).ravel(), steps // len(softnesses)
     with progress("Proving a lower bound") as advance:
 
-        def evaluate(point: Floats, softness: float) -> tuple[float, Floats]:
-            nonlocal best, best_point
-            bound, smooth, gradient = dual(point, softness)
-            if bound > best:
-                best, best_point = bound, point
-            advance(0)
-            return smooth, gradient
-
         def objective(flat: Floats, softness: float) -> tuple[float, Floats]:
-            smooth, gradient = evaluate(flat.reshape(start.shape) * scales, softness)
+            nonlocal best
+            bounds, smooth, gradient = dual(flat.reshape(start.shape) * scales, softness)
+            best = np.fmax(best, bounds)
+            advance(0)
             return -smooth, -(gradient * scales).ravel()
 
-        factor = 1.0
-        for ratio in (4.0, 2.0, 1.4):  # Along a ray the bound is concave in the square.
-            while True:
-                before, base = best, factor
-                for trial in (base, base * ratio, base / ratio):
-                    earlier = best
-                    evaluate(start * trial, 0.1)
-                    factor = trial if best > earlier else factor
-                if factor == base or not 1e-12 < factor < 1e12 or best <= before + 1e-9 * abs(best):
-                    break
-        flat = (best_point / scales).ravel()
-        for softness in (0.1, 0.02):
-            options = {"maxfun": steps // 2, "maxiter": steps // 2, "maxcor": 8, "ftol": 1e-8}
+        for softness in softnesses:
+            options = {"maxfun": each, "maxiter": each, "maxcor": _MEMORY, "ftol": _STALLED}
             flat = minimize(objective, flat, (softness,), "L-BFGS-B", True, options=options).x
-    return max(best * (1 - 1e-9) - 1e-9, 0.0), best_point
+    return np.maximum(best * (1 - _ROUNDING) - _ROUNDING, 0.0), flat.reshape(start.shape) * scales
 
 
-def cheaper_of(costs: Floats, charges: Floats, softness: float) -> tuple[float, float, Floats]:
-    """Σ min(cost, charge), its smooth version, and that version's slope in each charge."""
+def cheaper_of(costs: Floats, charges: Floats, softness: float) -> tuple[Floats, float, Floats]:
+    """min(cost, charge), the sum of its smooth version, and that version's slope in each charge."""
     from scipy.special import expit
 
     width = softness * np.where(np.isfinite(costs) & (costs > 0), costs, 1.0)
-    excess = (charges - costs) / width
-    exact = float(np.minimum(costs, charges).sum())
-    return exact, exact - float((width * np.log1p(np.exp(-np.abs(excess)))).sum()), expit(-excess)
+    excess, least = (charges - costs) / width, np.minimum(costs, charges)
+    return least, float(np.sum(least - width * np.log1p(np.exp(-np.abs(excess))))), expit(-excess)
+
+
+def rounded_up_to(grain: float, bounds: Floats | float) -> Any:
+    """For costs that are all whole multiples of `grain`, unless that is 0."""
+    return grain * np.ceil(bounds / grain * (1 - _ROUNDING)) if grain else bounds
 
 
 def affordable_steps(work_per_step: float) -> int:
-    return int(np.clip(1e8 / (work_per_step + 1), 24, 300))
+    return int(np.clip(_WORK / (work_per_step + 1), _LEAST_STEPS, _MOST_STEPS))

@@ -7,9 +7,14 @@ import numpy as np
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread._support.jit import inline, kernel
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions.bounds.duality import Bound, affordable_steps, ascend
+from hyperspread.interventions.bounds.duality import Bound, affordable_steps, ascend, stretched
 from hyperspread.rewiring.seating import Seating
 from hyperspread.spectrum.floor import pool_rates
+
+_BASE = 0.9  # Of the lowest x, to start from: at all of it, that node could not go lower.
+_LEAST_RATE = 1e-12  # Even a pool that transmits nothing needs a step size.
+_PASSES = 3  # Over the memberships, in one evaluation.
+_NEGLIGIBLE = 30  # A choice this many softnesses above the best has no weight.
 
 
 class _Groups(NamedTuple):
@@ -44,7 +49,7 @@ def regrouping_bound(
         x: Floats = np.abs(point[:n]) + abs(point[n]) * can_move
         return x
 
-    def dual(point: Floats, softness: float) -> tuple[float, float, Floats]:
+    def dual(point: Floats, softness: float) -> tuple[Floats, float, Floats]:
         x, gradient = heights(point), np.zeros(len(point))
         by_x, by_price, span = gradient[:n], gradient[n + 1 :], (abs(point[n]), x.max())
         exact, smooth, by_least = _evaluate(
@@ -54,16 +59,20 @@ def regrouping_bound(
         gradient[n] = by_least + by_x[can_move].sum()
         gradient[: n + 1] *= np.where(point[: n + 1] < 0, -1, 1)
         norm = float(np.sum(x**2))
-        return exact - norm, smooth - norm, gradient
+        return np.array([exact - norm]), smooth - norm, gradient
 
     x = np.sqrt(np.sum(guide**2, axis=1) * max(moves, 1))
-    least = 0.9 * x[can_move].min()
+    least = _BASE * x[can_move].min()
     sums = np.bincount(seating.groups, x[h.members], h.num_edges) * rates
     counts = np.maximum(np.bincount(pools, minlength=len(highest)), 1)
     prices = np.bincount(pools, sums, len(highest)) / counts
     start = np.concatenate([x - least * can_move, [least], prices])
-    scales = np.concatenate([np.ones(n), [n**-0.5], np.sqrt(np.maximum(highest, 1e-12) / counts)])
-    value, point = ascend(dual, start, affordable_steps(3 * len(h.members)), scales)
+    scales = np.concatenate(
+        [np.ones(n), [n**-0.5], np.sqrt(np.maximum(highest, _LEAST_RATE) / counts)]
+    )
+    value, point = ascend(
+        dual, stretched(dual, start), affordable_steps(_PASSES * len(h.members)), scales
+    )
     return Bound(value, heights(point))
 
 
@@ -122,7 +131,7 @@ def _evaluate(
         weight = 0.0
         for j in range(movable + 1):
             excess = (values[j] - lowest) / softness
-            values[j] = np.exp(-excess) if excess < 30 else 0.0
+            values[j] = np.exp(-excess) if excess < _NEGLIGIBLE else 0.0
             weight += values[j]
         exact += lowest
         smooth += lowest - softness * np.log(weight)

@@ -12,24 +12,29 @@ from hyperspread.interventions.measures.lever import Guide, SpectralLever
 from hyperspread.spectrum.lanczos import Krylov, dot, track
 
 _CALL_WORK = 10_000  # What Python adds to each product, in memberships visited.
-_PARTS = 6  # Recent eigenvectors that are kept.
+_PARTS = 6  # Recent eigenvectors that are kept, so that undoing spares the parts just mended.
 _CLOSELY, _LOOSELY = 1e-5, 3e-3  # Residuals; the error of λ is about their square.
-_FOR_CERTIFICATE = 1e-6  # Room under the target.
+_COLD = 1e-11  # The residual for confirming: that of the certificate.
+FOR_CERTIFICATE = 1e-6  # Room under the target, for the certificate's own slack.
 _BACKDROP = 0.02  # Parts within this share of λ are spared when changes are undone.
 
 
 class EigenvalueGoal(Goal):
     lever: SpectralLever
-    work_to_improve, resolution, most_idle_steps, most_overshoots = 1.2e9, 0.0, 12, 4
+    vector: Floats
+    work_to_improve = 1.2e9  # A few seconds, which a user will wait for.
+    resolution = 0.0  # There is no noise.
+    most_idle_steps = 12  # Enough for the boost to peak, and for several broad steps.
+    most_overshoots = 4  # Each halves the batch, and local search undoes the rest.
 
     def __init__(
         self, lever: SpectralLever, target: float, advance: Callable[[float], None]
     ) -> None:
-        self.lever, self.target, self.work = lever, target * (1 - _FOR_CERTIFICATE), 0.0
-        self._advance = advance
+        self.lever, self.target, self.work = lever, target * (1 - FOR_CERTIFICATE), 0.0
+        self._advance, self.work_a_product = advance, lever.num_memberships + _CALL_WORK
         self._recent: deque[Floats] = deque(maxlen=_PARTS)
         self._backdrop: list[Floats] = []
-        self.value, self.vector = track(self._multiply, np.ones(lever.num_nodes))
+        self.forget()
 
     def refresh(self, accuracy: float = 0.0) -> None:
         self.remember()
@@ -40,7 +45,8 @@ class EigenvalueGoal(Goal):
             self.value, self.vector = track(self._multiply, self.vector, _CLOSELY)
 
     def aim(self, breadth: float = 0.0) -> Guide:
-        return Guide((self._blurred(breadth) if breadth else self.vector)[:, None])
+        vector = self._blurred(breadth) if breadth else self.vector
+        return Guide(vector[:, None], target=self.target)
 
     def recall(self) -> Guide:
         vectors = [self.vector, *self._backdrop, *self._recent]
@@ -48,8 +54,8 @@ class EigenvalueGoal(Goal):
 
     def confirm(self) -> bool:
         """From a cold start, in case the tracking lost sight of a part."""
-        space = Krylov(self._multiply, np.ones(self.lever.num_nodes), 1e-11)
-        if space.value <= self.target * (1 + _FOR_CERTIFICATE / 10):
+        space = Krylov(self._multiply, np.ones(self.lever.num_nodes), _COLD)
+        if space.value <= self.target * (1 + FOR_CERTIFICATE / 2):
             return True
         self.value, self.vector = space.value, np.abs(space.eigenvector())
         return False
@@ -62,6 +68,11 @@ class EigenvalueGoal(Goal):
 
     def remember(self) -> None:
         self._recent.append(self.vector)
+
+    def forget(self) -> None:
+        """Measure from a cold start."""
+        self._recent.clear()
+        self.value, self.vector = track(self._multiply, np.ones(self.lever.num_nodes))
 
     def settle(self) -> None:
         if self.value:
@@ -82,11 +93,11 @@ class EigenvalueGoal(Goal):
         return dot(x, self._multiply(x)) - self.target
 
     def _multiply(self, x: Floats) -> Floats:
-        self.work += self.lever.num_memberships + _CALL_WORK
+        self.work += self.work_a_product
         self._advance(self.work)
         return self.lever.multiply(x)
 
     def _blurred(self, width: float) -> Floats:
         """A blend of the eigenvectors whose eigenvalues are within about `width` of λ."""
         ones = np.ones(self.lever.num_nodes)
-        return np.abs(Krylov(self._multiply, ones, 0.5 * width / self.value).eigenvector())
+        return np.abs(Krylov(self._multiply, ones, width / self.value / 2).eigenvector())

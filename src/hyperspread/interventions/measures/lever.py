@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from hyperspread._support.arrays import Floats
 from hyperspread.proposals.changes import Changes
 
-_STEP_OF_COST = 0.05
+_STEP_OF_COST = 0.05  # Of a budget: what one step may spend, so that it is spent in many.
 _SPOILED = 8  # A change may promise this many times the drop wanted, before more is worthless.
+COST_ROUNDING = 1e-12  # Relative; a sum of costs that equals the budget must fit in it.
+_NEARLY_FREE = 1e-9  # Of the highest cost: the price by which free items are ranked.
 
 
 class Guide(NamedTuple):
@@ -19,6 +21,7 @@ class Guide(NamedTuple):
     vectors: Floats  # Columns x: the value follows the sum of xᵀWx over them.
     groups: Floats | None = None  # Where that is known better: the fall without each group,
     nodes: Floats | None = None  # and without each node.
+    target: float = 0.0  # For λ: where Wx is under this times x, no change is needed.
 
 
 class Room(NamedTuple):
@@ -30,13 +33,15 @@ class Room(NamedTuple):
 
 
 class Budget(NamedTuple):
-    changes: float = math.inf
-    cost: float = math.inf
+    """What a plan may cost. A step may add `first_step` changes, or `growth` times those made."""
 
-    def room(self, lever: "Lever", share: float) -> Room:
-        """For a step that uses about this share of the changes allowed."""
-        changes = min(self.changes - lever.count(), max(2, share * self.changes))
-        cost = self.cost * (1 + 1e-12) - lever.cost() if self.cost < math.inf else math.inf
+    cost: float = math.inf
+    first_step: float = math.inf
+    growth: float = 0.0
+
+    def room(self, lever: "Lever") -> Room:
+        changes = max(self.first_step, self.growth * lever.count())
+        cost = self.cost * (1 + COST_ROUNDING) - lever.cost() if self.cost < math.inf else math.inf
         return Room(changes, cost, min(cost, _STEP_OF_COST * self.cost))
 
 
@@ -87,15 +92,25 @@ def best_buys(
 ) -> NDArray[np.intp]:
     """The items of most gain for their cost, until they give the drop or fill the room."""
     gains = gains if room.cost == math.inf else np.where(costs <= room.cost, gains, 0.0)
-    if room.changes < 1 or not gains.max(initial=0) > 0:
+    if not gains.max(initial=0) > 0:
         return np.empty(0, dtype=np.intp)
-    # Whatever is gained past the target is worth nothing, so a cheap last change may do.
-    worth = gains if np.ptp(costs) == 0 else np.minimum(gains, _SPOILED * drop)
-    merits = jitter(worth / _prices(costs), noise, random)
-    expected = int(min(_SPOILED * drop / gains[np.argmax(merits)] + 1, room.changes, len(gains)))
-    order = largest(merits, expected)
+    merits = merits_of(gains, costs, drop, noise, random)
+    order = largest(merits, int(min(changes_expected(gains, merits, drop), room.changes)))
     affordable = max(np.searchsorted(np.cumsum(costs[order]), room.usual_cost, side="right"), 1)
     return order[: min(np.searchsorted(np.cumsum(gains[order]), drop) + 1, affordable)]
+
+
+def merits_of(
+    gains: Floats, costs: Floats, drop: float, noise: float, random: np.random.Generator
+) -> Floats:
+    """Whatever is gained past the target is worth nothing, so a cheap last change may do."""
+    worth = gains if np.ptp(costs) == 0 else np.minimum(gains, _SPOILED * drop)
+    return jitter(worth / _prices(costs), noise, random)
+
+
+def changes_expected(gains: Floats, merits: Floats, drop: float) -> int:
+    """Generously: how many of the best items it takes to give the drop."""
+    return int(min(_SPOILED * drop / gains[np.argmax(merits)] + 1, len(gains)))
 
 
 def worst_buys(
@@ -107,8 +122,7 @@ def worst_buys(
 
 
 def _prices(costs: Floats) -> Floats:
-    """Free items are ranked by their gain too."""
-    prices: Floats = np.maximum(costs, 1e-9 * (costs.max(initial=0) or 1))
+    prices: Floats = np.maximum(costs, _NEARLY_FREE * (costs.max(initial=0) or 1))
     return prices
 
 

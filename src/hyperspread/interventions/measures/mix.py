@@ -6,7 +6,13 @@ import numpy as np
 
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions.measures.lever import Guide, Room, best_buys, worst_buys
+from hyperspread.interventions.measures.lever import (
+    COST_ROUNDING,
+    Guide,
+    Room,
+    best_buys,
+    worst_buys,
+)
 from hyperspread.interventions.measures.offers import Offer
 from hyperspread.proposals.changes import Changes, cost_of, count_of
 
@@ -70,7 +76,7 @@ class Mix:
         """Start again with one measure, for each of these groups or nodes that the cost allows."""
         options = np.flatnonzero(self._offer == offer)
         options = options[np.argsort(np.argsort(order)[self._items[options]])]
-        self.state[:], left = False, (cost - cost_of(self._before)) * (1 + 1e-12)
+        self.state[:], left = False, (cost - cost_of(self._before)) * (1 + COST_ROUNDING)
         for option, price in zip(options.tolist(), self._costs[options].tolist(), strict=True):
             if price <= left:
                 self.state[option], left = True, left - price
