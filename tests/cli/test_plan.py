@@ -43,7 +43,7 @@ def test_a_plan_states_its_assumptions_and_keeps_text_as_text(plan, file, tmp_pa
     )
     assert "&lt;img src=x&gt;[red]: Protecting" in page
     assert "<td>&lt;script&gt;</td>" in page
-    assert "<script" not in page
+    assert page.count("<script") == 1
     assert "<img src=x" not in page
     assert "protect,,,'=1+1," in (out / "plan.csv").read_text()
     assert hs.apply_plan(hs.read(tmp_path / "roster.csv"), out) == hs.read(

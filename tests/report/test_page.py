@@ -79,6 +79,7 @@ def test_without_names_a_csv_that_names_nobody_can_still_be_applied(tmp_path):
 @pytest.mark.parametrize(
     "line",
     [
+        "analyze --report report.html",
         "simulate --beta 1 --runs 5 --t-max 5 --report report.html",
         "extinguish --beta 1 --by immunize --runs 0 --out .",
         "plan --beta 1 --model sir --initial-count 1 --by immunize --spend 1 --out .",

@@ -1,6 +1,5 @@
 """hyperspread analyze"""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -26,7 +25,8 @@ def analyze(
     chodrow: Annotated[
         bool, Option("--chodrow", help="Add Chodrow's three assortativities; --null does too.")
     ] = False,
-    report: Annotated[Path | None, Option(help="Write an HTML report to this file.")] = None,
+    report: output.Report = None,
+    no_names: output.NoNames = False,
     force: options.Force = False,
     seed: options.Seed = None,
     threads: options.Threads = None,
@@ -34,6 +34,7 @@ def analyze(
 ) -> None:
     """Say whether an epidemic can persist, and why."""
     rates = None if beta is None else options.parse_beta(beta)
+    output.check_report(report, names=not no_names)
     output.check_files([report], force=force)
     h = source.load()
     analysis = hs.analyze(
@@ -50,8 +51,7 @@ def analyze(
         kinds = ("uniform", "top-2", "top-bottom")
         values["degree_assortativity"] = {kind: hs.degree_assortativity(h, kind) for kind in kinds}
     if report is not None:
-        hs.write_report(analysis, report, overwrite=force)
-        output.note(f"Wrote {report}.")
+        output.save_report(analysis, report, force=force, names=not no_names)
     if analysis.components > 1:
         output.note(f"There are {analysis.components:,} components; λ is that of the strongest.")
     if as_json:
