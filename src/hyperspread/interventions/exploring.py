@@ -23,7 +23,8 @@ from hyperspread.proposals.changes import Changes, apply_changes
 from hyperspread.proposals.measure import Measure, applies
 from hyperspread.rewiring.seating import Seating
 
-_PACE, _PACE_BEYOND = 0.1, 0.3
+_PACE = 0.1  # Each step costs a measurement, and about ten make the frontier.
+_PACE_BEYOND = 0.3  # Past the plan, a few points are enough.
 _AS_GOOD = 3  # Resolutions within which two values count as equal.
 _HEAD_START = 0.5  # Of the price, left to a rule of thumb before the search takes over.
 _NEAR = 0.25  # A rule of thumb whose value is within this of the plan's is worth starting from.

@@ -33,7 +33,9 @@ def plot_plan(plan: CertifiedProposal, *, ax: Axes | None = None) -> Axes:
     ax.axhspan(0, 1, color=GREEN, alpha=0.08, linewidth=0)
     ax.axhline(1, color=GREEN, label="Threshold: dies out below")
     if plan.floor_ratio > 0:
-        ax.axhline(plan.floor_ratio, color=GREY, linestyle="--", label="Floor: no plan goes lower")
+        ax.axhline(
+            plan.floor_ratio, color=GREY, linestyle="--", label="Floor for the allowed changes"
+        )
     ax.set_ylim(0, 1.1 * max(*ratios, 1))
     ax.set_xlim(0, 1.03 * max(changes[-1], 1))
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))

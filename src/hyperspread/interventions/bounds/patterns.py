@@ -92,7 +92,8 @@ def _ascend(factors: Factors, costs: Floats, t: Floats, slopes: Floats, parts: i
         norms = factors.norms * t**2
         charges = np.bincount(items, prices, num_items) - taken * norms
         least, smoothed, unchanged = cheaper_of(costs, charges, softness)
-        bounds = np.bincount(factors.item_parts, least - factors.kept * norms, parts)
+        bounds = np.zeros(parts)
+        bounds += np.bincount(factors.item_parts, least - factors.kept * norms, parts)
         bounds += np.bincount(factors.factor_parts, exact + rest, parts)
 
         by_price += unchanged[items]
