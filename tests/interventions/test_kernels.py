@@ -53,7 +53,7 @@ def test_a_step_takes_the_best_that_is_left_as_the_vector_responds(by):
     for count in range(1, 7):
         lever.state[:] = False
         room = Budget(first_step=count).room(lever)
-        lever.tighten(Guide(np.abs(vectors[:, -1:])), 10 * value, room, 0, None)
+        lever.tighten(Guide(np.abs(vectors[:, -1:]), target=1e-9), 10 * value, room, 0, None)
         (item,) = set(np.flatnonzero(lever.state)) - set(taken)
         pairs = np.array([x[group].sum() ** 2 - x[group] @ x[group] for group in groups])
         gains = h.weights * pairs if by == "close" else x**2

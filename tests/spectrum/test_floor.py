@@ -40,7 +40,8 @@ def test_the_floor_follows_its_formula(h):
         matrix += np.outer(k, k) / (1 / h.weights[inside]).sum() - h.weights[
             inside
         ].max() * np.diag(k)
-    assert hs.eigenvalue_floor(h, pools="slot") == approx(max(top(matrix), 0), abs=1e-7)
+    alone = max(h.weights * (h.sizes - 1))
+    assert hs.eigenvalue_floor(h, pools="slot") == approx(max(top(matrix), alone), abs=1e-7)
 
 
 @pytest.mark.parametrize(

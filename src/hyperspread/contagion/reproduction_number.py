@@ -75,6 +75,12 @@ def beta_for(
     )
 
 
+def r0_of(h: Hypergraph, rates: Floats, infectious: Duration, people: People) -> float:
+    """What `beta_for` inverts: R₀ at these rates of a lone case."""
+    values, counts = _pair_rates(h, rates, people)
+    return float((counts * infectious.chance_within(values)).sum())
+
+
 def _pair_rates(h: Hypergraph, rates: Floats, people: People) -> tuple[Floats, Floats]:
     """The positive values of W, with personal factors, and how many of each an average row has."""
     contacts = _contacts(h, rates, people)

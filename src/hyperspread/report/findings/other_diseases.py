@@ -15,7 +15,7 @@ import numpy as np
 from hyperspread._support.arrays import Bools, Floats
 from hyperspread.contagion.disease import Disease
 from hyperspread.contagion.model import Model, describe
-from hyperspread.contagion.reproduction_number import _pair_rates, beta_for
+from hyperspread.contagion.reproduction_number import beta_for, r0_of
 from hyperspread.contagion.runs import Runs
 from hyperspread.errors import ConvergenceError, InputError
 from hyperspread.hypergraph import evolve
@@ -131,8 +131,7 @@ def _lone_rates(model: Model) -> Floats:
 
 
 def _r0_of(model: Model) -> float:
-    rates, counts = _pair_rates(model.h, _lone_rates(model), model.people)
-    return float((counts * model.infectious.chance_within(rates)).sum())
+    return r0_of(model.h, _lone_rates(model), model.infectious, model.people)
 
 
 def _factor_for(r0: float, model: Model) -> float | None:
