@@ -86,6 +86,7 @@ class _Task:
     def erase(self) -> None:
         if self._bar is not None:
             self._bar.close()
+            sys.stderr.flush()  # Or a notebook shows the last of it after the answer.
 
     def _draw(self, share: float | None, seconds: float) -> None:
         if self._bar is None:
