@@ -9,6 +9,7 @@ from pytest import approx
 from truth import dense, hypergraphs, positions, random_hypergraph, top
 
 import hyperspread as hs
+from hyperspread._support import arrays
 from hyperspread.hypergraph import evolve
 from hyperspread.spectrum import eigenvalue, expansion, lanczos
 
@@ -134,7 +135,7 @@ def test_a_long_chain_converges_or_says_so(monkeypatch):
 
 @pytest.mark.parametrize("sizes", [[2], [3], [1, 2, 5]])
 def test_the_product_follows_changes_whatever_the_bursts(sizes, monkeypatch):
-    monkeypatch.setattr(expansion, "_BURST", 7)
+    monkeypatch.setattr(arrays, "_BURST", 7)
     h = random_hypergraph(3, sizes=sizes)
     members, rates = h.members.copy(), np.ones(h.num_edges)
     matrix = expansion.ExpansionMatrix(h.offsets, members, rates, h.num_nodes)

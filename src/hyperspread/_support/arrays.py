@@ -12,6 +12,8 @@ Bools = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
 Index = int | np.integer[Any]  # Kernels choose signed or unsigned widths on purpose.
 
+_BURST = 2**22  # Items that take well under a second, even if each misses the cache.
+
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
@@ -30,11 +32,15 @@ def unsigned(indices: Ints) -> Ints:
 def offsets_from(counts: Ints | Bools) -> Ints:
     """Where each of consecutive runs starts, followed by where the last one ends."""
     offsets = np.zeros(len(counts) + 1, dtype=np.int64)
-    np.cumsum(counts, out=offsets[1:])
+    for first, last in bursts(len(counts)):
+        offsets[first + 1 : last + 1] = offsets[first] + np.cumsum(
+            counts[first:last], dtype=np.int64
+        )
     return offsets
 
 
-def bursts(count: int, length: int) -> Iterator[tuple[int, int]]:
+def bursts(count: int, length: int | None = None) -> Iterator[tuple[int, int]]:
     """Consecutive ranges that cover 0 … count. Between two, Python can answer Ctrl-C."""
+    length = length or _BURST
     for first in range(0, count, length):
         yield first, min(first + length, count)

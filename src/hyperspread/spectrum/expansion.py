@@ -1,6 +1,7 @@
 """The expansion matrix W = Bᵀ diag(w) B − diag(Bᵀw), applied without being formed."""
 
 import copy
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from hyperspread._support.jit import inline, kernel
 
 _CACHED_NODES = 30_000  # Up to here, asking for cells ahead of time only costs.
 _AHEAD = 30  # In memberships.
-_BURST = 2**22  # Groups between two chances for Ctrl-C.
 
 
 class ExpansionMatrix:
@@ -19,9 +19,10 @@ class ExpansionMatrix:
     def __init__(self, offsets: Ints, members: Ints, rates: Floats, num_nodes: int) -> None:
         self.offsets, self.members = readonly(offsets), unsigned(members)
         self.rates, self.num_nodes = readonly(rates), num_nodes
-        sizes = np.diff(offsets)
-        self.largest_size = int(sizes.max(initial=0))
-        self._common_size = self.largest_size if (sizes == self.largest_size).all() else 0
+        count = len(offsets) - 1
+        sizes = (np.diff(offsets[first : last + 1]) for first, last in bursts(count))
+        self.largest_size = max((int(some.max()) for some in sizes), default=0)
+        self.common_size = self.largest_size if offsets[-1] == count * self.largest_size else 0
 
     def with_rates(self, rates: Floats) -> "ExpansionMatrix":
         """The same groups, at other rates."""
@@ -31,29 +32,34 @@ class ExpansionMatrix:
 
     def __call__(self, x: Floats) -> Floats:
         """W x, in one pass over the memberships."""
-        # xᵢ and (Wx)ᵢ lie side by side, so that a membership misses the cache once and not twice.
-        cells = np.zeros(2 * self.num_nodes)
-        cells[::2] = x
-        for groups in bursts(len(self.rates), _BURST):
-            _multiply(self.offsets, self.members, self._common_size, self.rates, *groups, cells)
-        return cells[1::2].copy()
+        return summed_product([self], x)
 
     def group_terms(self, x: Floats) -> Floats:
         """Each group's share of xᵀWx for a rate of 1: twice the sum of xᵢxⱼ over its pairs."""
         terms, x = np.empty(len(self.rates)), readonly(np.ascontiguousarray(x))
-        for first, last in bursts(len(terms), _BURST):
+        for first, last in bursts(len(terms)):
             _pair_sums(self.offsets[first:], self.members, x, terms[first:last])
         return terms
 
 
+def summed_product(matrices: Iterable[ExpansionMatrix], x: Floats) -> Floats:
+    """The sum of W x over some matrices on the same nodes."""
+    # xᵢ and (Wx)ᵢ lie side by side, so that a membership misses the cache once and not twice.
+    cells = np.zeros(2 * len(x))
+    cells[::2] = x
+    for w in matrices:
+        for groups in bursts(len(w.rates)):
+            _multiply(w.offsets, w.members, w.common_size, w.rates, *groups, cells)
+    return cells[1::2].copy()
+
+
 @inline
 def _add_group(members: Ints, start: int, size: int, rate: float, cells: Floats) -> None:
-    if len(cells) > 2 * _CACHED_NODES and start + size + _AHEAD < len(members):
-        for seat in range(size):
-            intrinsics.prefetch(cells, 2 * members[np.uint64(start + seat + _AHEAD)])
-    total = 0.0
+    total, look_ahead = 0.0, len(cells) > 2 * _CACHED_NODES and start + size + _AHEAD < len(members)
     for seat in range(size):
         total += cells[2 * members[np.uint64(start + seat)]]
+        if look_ahead:
+            intrinsics.prefetch(cells, 2 * members[np.uint64(start + seat + _AHEAD)])
     for seat in range(size):
         own = 2 * members[np.uint64(start + seat)]
         cells[own + 1] += rate * (total - cells[own])
@@ -73,8 +79,8 @@ def _multiply(
             _add_group(members, 3 * group, 3, rates[np.uint64(group)], cells)
     else:
         for group in range(first, last):
-            start = offsets[group]
-            _add_group(members, start, offsets[group + 1] - start, rates[group], cells)
+            start, end = offsets[np.uint64(group)], offsets[np.uint64(group + 1)]
+            _add_group(members, start, end - start, rates[np.uint64(group)], cells)
 
 
 @kernel
@@ -82,6 +88,8 @@ def _pair_sums(offsets: Ints, members: Ints, x: Floats, terms: Floats) -> None:
     for group in range(len(terms)):
         earlier = pairs = 0.0
         for seat in range(offsets[group], offsets[group + 1]):
+            if len(x) > _CACHED_NODES and seat + _AHEAD < len(members):
+                intrinsics.prefetch(x, members[seat + _AHEAD])
             pairs += earlier * x[members[seat]]
             earlier += x[members[seat]]
         terms[group] = 2 * pairs

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hyperspread._support.arrays import Bools, Floats, Ints, unsigned
+from hyperspread._support import intrinsics
+from hyperspread._support.arrays import Bools, Floats, Ints, bursts, offsets_from, unsigned
 from hyperspread._support.jit import kernel
 from hyperspread._support.progress import progress
 from hyperspread.hypergraph import Hypergraph
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 _PAIRS_ANYWAY = 2**23  # About 250 MB, were they all different.
 _PAIRS_A_MEMBERSHIP = 2  # So groups of up to five are always examined.
 _BURST = 2**20  # Memberships between two chances for Ctrl-C.
+_AHEAD = 8  # How many turns of a loop it takes to fetch from memory.
 
 
 def merge_overlaps(h: Hypergraph, rates: Floats) -> list[ExpansionMatrix]:
@@ -55,15 +57,16 @@ def _rows(h: Hypergraph, chosen: Bools) -> csr_array:
 
 def _overlapping(h: Hypergraph, examined: Bools) -> Bools:
     """Which of the examined groups share two members with another of them."""
-    rows = _rows(h, examined)
-    columns = rows.tocsc()
-    groups = unsigned(rows.indptr), unsigned(rows.indices)
-    links = unsigned(columns.indptr), unsigned(columns.indices)
-    met, found = np.full((h.num_nodes, 2), -1, dtype=np.int32), np.zeros(rows.shape[0], np.bool_)
-    for first, last in _bursts(columns.indptr):
-        _mark_overlaps(*groups, *links, first, last, met, found)
-    overlapping = np.zeros(h.num_edges, dtype=np.bool_)
-    overlapping[examined] = found
+    starts, members = offsets_from(h.degrees), unsigned(h.members)
+    # The examined groups of a node are `links[starts[node] : ends[node]]`.
+    links, ends = np.zeros(len(members), dtype=np.uint32), starts[:-1].astype(np.uint32)
+    with progress("Finding pairs", h.num_edges) as advance:
+        for first, last in bursts(h.num_edges, _BURST):
+            _link(h.offsets, members, examined, first, last, ends, links)
+            advance(last)
+    met, overlapping = np.full((h.num_nodes, 2), -1, np.int32), np.zeros(h.num_edges, np.bool_)
+    for first, last in _node_bursts(starts):
+        _mark_overlaps(h.offsets, members, starts, ends, links, first, last, met, overlapping)
     return overlapping
 
 
@@ -73,7 +76,7 @@ def _summed_pairs(rows: csr_array, rates: Floats) -> ExpansionMatrix:
     by_node, rated = rows.T.tocsr(), rows.astype(np.float64)
     rated.data = np.repeat(rates, np.diff(rows.indptr))
     pairs, sums = [], []
-    for first, last in _bursts(by_node.indptr):
+    for first, last in _node_bursts(by_node.indptr):
         block = triu(by_node[first:last] @ rated, k=first + 1)
         pairs.append(np.column_stack([block.row + first, block.col]).ravel())
         sums.append(block.data)
@@ -82,7 +85,7 @@ def _summed_pairs(rows: csr_array, rates: Floats) -> ExpansionMatrix:
     return ExpansionMatrix(offsets, members, np.concatenate(sums), rows.shape[1])
 
 
-def _bursts(starts: Ints) -> Iterator[tuple[int, int]]:
+def _node_bursts(starts: Ints) -> Iterator[tuple[int, int]]:
     """Ranges of nodes, from where each node's memberships start."""
     cuts = np.searchsorted(starts, np.arange(0, starts[-1], _BURST))
     with progress("Finding pairs", len(starts)) as advance:
@@ -92,13 +95,31 @@ def _bursts(starts: Ints) -> Iterator[tuple[int, int]]:
 
 
 @kernel
+def _link(
+    offsets: Ints, members: Ints, chosen: Bools, first: int, last: int, ends: Ints, links: Ints
+) -> None:
+    """Append each chosen group to the links of its members."""
+    for group in range(first, last):
+        if chosen[group]:
+            for seat in range(offsets[group], offsets[group + 1]):
+                if seat + 4 * _AHEAD < len(members):
+                    intrinsics.prefetch(ends, members[seat + 4 * _AHEAD])
+                    intrinsics.prefetch(links, ends[members[seat + 2 * _AHEAD]])
+                links[ends[members[seat]]] = group
+                ends[members[seat]] += 1
+
+
+@kernel
 def _mark_overlaps(
-    offsets: Ints, members: Ints, link_offsets: Ints, links: Ints,
+    offsets: Ints, members: Ints, starts: Ints, ends: Ints, links: Ints,
     first: int, last: int, met: Ints, overlapping: Bools,
 ) -> None:  # fmt: skip
     """`met` holds for each node who met it last, and in which group."""
     for node in range(first, last):
-        for link in range(link_offsets[node], link_offsets[node + 1]):
+        for link in range(starts[node], ends[node]):
+            if link + 2 * _AHEAD < len(links):
+                intrinsics.prefetch(offsets, links[link + 2 * _AHEAD])
+                intrinsics.prefetch(members, offsets[links[link + _AHEAD]])
             group = links[link]
             for seat in range(offsets[group], offsets[group + 1]):
                 other = members[seat]

@@ -15,15 +15,18 @@ import math
 
 import numpy as np
 
-from hyperspread._support.arrays import Floats
+from hyperspread._support.arrays import Floats, bursts
 from hyperspread._support.progress import progress
 from hyperspread.hypergraph import Hypergraph
 from hyperspread.spectrum.eigenvalue import Eigenvalue
+from hyperspread.spectrum.expansion import summed_product
 from hyperspread.spectrum.lanczos import Krylov, Operator, dot
 from hyperspread.spectrum.overlaps import merge_overlaps
 
 _MARGIN = 1e-7  # How far under the threshold a certificate is sought: at it, there is none.
 _NUDGE = 1e-4  # The relative step of a finite difference.
+_ROUGHLY = 3e-5  # A residual whose square, the error of the eigenvalue, is well within the margin.
+_BLOCK = 2**15  # Rates worked on at a time, so that what is made on the way stays in the cache.
 _MOST_TRIES = 60  # Newton's method takes about four; bisection, where that fails, about thirty.
 
 
@@ -59,6 +62,10 @@ def pair_threshold(h: Hypergraph, rates: Floats, gamma: float, eigenvalue: Eigen
                 margin *= 10
             if (crossing if scale == proven else failed) <= proven * (1 + 3 * margin):
                 break
+            if proven < crossing < failed and abs(crossing / scale - 1) > _NUDGE:
+                # After so long a step the certificate would miss, and a rough vector costs less.
+                rough = Krylov(pairs.at(crossing), vector, _ROUGHLY).eigenvector()
+                crossing = pairs.crossing(crossing, rough)
             scale = crossing / (1 + margin)
             if not proven < scale < failed:
                 bolder = max(4 * proven, 1 / pairs.largest_row_sum)
@@ -89,9 +96,8 @@ class PairMatrix:
         self._roundings = int(h.degrees.max()) + 2 * float(neighbours.max()) + 16
 
     def at(self, scale: float) -> Operator:
-        a = 2 - self._decay
-        scaled = (scale * part.rates for part in self._parts)
-        off_diagonal = self._sum([w * ((a + w) / (a + 2 * w)) for w in scaled])  # W − C
+        lessened = [_lessened(part.rates, scale, 2 - self._decay) for part in self._parts]
+        off_diagonal = self._sum(lessened)
         diagonal = scale * self._row_sums - off_diagonal(self._ones)
         return lambda x: off_diagonal(x) - diagonal * x
 
@@ -124,4 +130,13 @@ class PairMatrix:
     def _sum(self, rates: list[Floats]) -> Operator:
         """The expansion matrix of all parts together, with these rates."""
         parts = [part.with_rates(own) for part, own in zip(self._parts, rates, strict=True)]
-        return lambda x: sum((part(x) for part in parts), np.zeros(len(x)))
+        return lambda x: summed_product(parts, x)
+
+
+def _lessened(rates: Floats, scale: float, a: float) -> Floats:
+    """The rates of W − C."""
+    lessened = np.empty(len(rates))
+    for first, last in bursts(len(rates), _BLOCK):
+        w = scale * rates[first:last]
+        lessened[first:last] = w * ((a + w) / (a + 2 * w))
+    return lessened
