@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from hyperspread._support import checks
-from hyperspread._support.arrays import Bools, Floats, Ints, offsets_from, readonly
+from hyperspread._support import checks, intrinsics
+from hyperspread._support.arrays import Bools, Floats, Ints, bursts, offsets_from, readonly
 from hyperspread._support.attributes import Attributes
 from hyperspread._support.ids import Ids
 from hyperspread._support.jit import kernel
@@ -22,6 +22,9 @@ from hyperspread.errors import HyperspreadWarning, InputError
 
 Groups = Iterable[Iterable[Hashable]] | Mapping[Any, Iterable[Hashable]]
 Records = Mapping[Any, Mapping[str, Any]]
+
+_COUNTED_AT_ONCE = 2**24  # Memberships. NumPy copies them, and Ctrl-C waits meanwhile.
+_AHEAD = 32  # In memberships: how early a node's entry is fetched from memory.
 
 
 @dataclass(frozen=True)
@@ -114,12 +117,16 @@ class Hypergraph:
     @cached_property
     def sizes(self) -> Ints:
         """The number of members of each group."""
-        return readonly(np.diff(self.offsets).astype(np.int32))
+        sizes = np.empty(self.num_edges, dtype=np.int32)
+        return readonly(np.subtract(self.offsets[1:], self.offsets[:-1], out=sizes))
 
     @cached_property
     def degrees(self) -> Ints:
         """The number of groups that each node is in."""
-        return readonly(np.bincount(self.members, minlength=self.num_nodes))
+        degrees = np.zeros(self.num_nodes, dtype=np.int64)
+        for first, last in bursts(len(self.members), _COUNTED_AT_ONCE):
+            degrees += np.bincount(self.members[first:last], minlength=self.num_nodes)
+        return readonly(degrees)
 
     def groups(self) -> Iterator[tuple[Hashable, ...]]:
         """The ids of each group's members, in the order of `edges`."""
@@ -307,7 +314,10 @@ def _listed_weights(
 
 def _checked_weights(weights: Floats | None, edges: Ids) -> Floats:
     if weights is None:
-        return np.ones(len(edges))
+        ones = np.empty(len(edges))
+        for first, last in bursts(len(ones)):
+            ones[first:last] = 1
+        return ones
     for edge in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[:1]:
         checks.number(f"The weight of group {edges[edge]!r}", float(weights[edge]), least=0)
     return np.ascontiguousarray(weights, dtype=np.float64)
@@ -325,7 +335,9 @@ def _by_position(records: Records | None, ids: Ids, what: str) -> Attributes | N
 
 def _without_repeated_members(h: Hypergraph, warn: Callable[[str], None] | None) -> Hypergraph:
     first = np.empty(len(h.members), dtype=np.bool_)
-    _mark_first_listings(h.offsets, h.members, np.full(h.num_nodes, -1, dtype=np.int32), first)
+    last_group = np.full(h.num_nodes, -1, dtype=np.int32)
+    for start, end in bursts(h.num_edges):
+        _mark_first_listings(h.offsets, h.members, start, end, last_group, first)
     if first.all():
         return h
     repeats = np.flatnonzero(~first)
@@ -342,8 +354,11 @@ def _without_repeated_members(h: Hypergraph, warn: Callable[[str], None] | None)
 
 
 @kernel
-def _mark_first_listings(offsets: Ints, members: Ints, last_group: Ints, first: Bools) -> None:
-    for group in range(len(offsets) - 1):
+def _mark_first_listings(
+    offsets: Ints, members: Ints, start: int, end: int, last_group: Ints, first: Bools
+) -> None:
+    for group in range(start, end):
         for seat in range(offsets[group], offsets[group + 1]):
+            intrinsics.prefetch(last_group, members[min(seat + _AHEAD, len(members) - 1)])
             first[seat] = last_group[members[seat]] != group
             last_group[members[seat]] = group

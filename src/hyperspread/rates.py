@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from hyperspread._support import checks
-from hyperspread._support.arrays import Floats
+from hyperspread._support.arrays import Floats, bursts
 from hyperspread._support.text import some
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph
@@ -28,9 +28,14 @@ def checked_beta(beta: Beta) -> float | dict[int, float]:
 def group_rates(h: Hypergraph, beta: Beta = 1.0) -> Floats:
     """β for each group's size times its weight; 0 for groups of fewer than two."""
     beta = checked_beta(beta)
-    rates = np.where(h.sizes >= 2, h.weights, 0.0)
+    given = _rate_by_size(h, beta) if isinstance(beta, dict) else beta
+    rates = np.empty(h.num_edges)
     with np.errstate(over="ignore"):
-        rates *= _rate_by_size(h, beta)[h.sizes] if isinstance(beta, dict) else beta
+        for first, last in bursts(h.num_edges):
+            sizes, own = h.sizes[first:last], rates[first:last]
+            factors = given[sizes] if isinstance(given, np.ndarray) else given
+            np.multiply(h.weights[first:last], factors, out=own)
+            own[sizes < 2] = 0
     largest = rates.max(initial=0.0)
     if largest > 1e60 or 0 < largest < 1e-60:  # Their fourth powers must stay representable.
         raise InputError(

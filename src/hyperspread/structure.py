@@ -8,26 +8,35 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hyperspread._support.arrays import Bools, Floats, Ints
+from hyperspread._support import intrinsics
+from hyperspread._support.arrays import Bools, Floats, Ints, bursts
 from hyperspread._support.attributes import Attributes
 from hyperspread._support.jit import inline, kernel
+from hyperspread._support.progress import progress
 from hyperspread.hypergraph import Hypergraph
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+_AHEAD = 32  # In memberships: how early a node's entry is fetched from memory.
+_FEW_MEMBERSHIPS = 2**22  # Up to here, a product of sparse matrices is quick and small.
+
 
 def active_nodes(h: Hypergraph) -> Bools:
     """Which nodes are in a group of two or more."""
-    active = np.zeros(h.num_nodes, dtype=np.bool_)
-    active[h.members[np.repeat(h.sizes >= 2, h.sizes)]] = True
-    return active
+    alone = h.members[h.offsets[:-1][h.sizes == 1]]
+    return h.degrees > np.bincount(alone, minlength=h.num_nodes)
 
 
 def components(h: Hypergraph) -> Ints:
     """For each node, the first node that it is joined to by groups of positive weight."""
     roots = np.arange(h.num_nodes, dtype=np.int32)
-    _join(h.offsets, h.members, h.weights, roots)
+    with progress("Finding components", h.num_edges) as advance:
+        for first, last in bursts(h.num_edges):
+            _join(h.offsets[first:], h.members, h.weights[first:last], roots)
+            advance(last)
+    while not np.array_equal(higher := roots[roots], roots):
+        roots = higher
     return roots
 
 
@@ -73,12 +82,25 @@ def incidence(h: Hypergraph) -> csr_array:
 
 def degrees_by_class(h: Hypergraph, classes: Ints, weights: Floats) -> csr_array:
     """A class-by-node matrix: the summed weights of each node's groups of each class."""
-    from scipy.sparse import csc_array
+    from scipy.sparse import csc_array, csr_array
 
+    count = int(classes.max(initial=0)) + 1
+    if len(h.members) > max(count * h.num_nodes, _FEW_MEMBERSHIPS):
+        return csr_array(_dense_degrees(h, classes, weights, count))
     columns = np.arange(h.num_edges + 1, dtype=np.int32)
-    shape = (classes.max(initial=0) + 1, h.num_edges)
-    summing = csc_array((weights, classes.astype(np.int32), columns), shape=shape)
+    summing = csc_array((weights, classes.astype(np.int32), columns), shape=(count, h.num_edges))
     return summing.tocsr() @ incidence(h)
+
+
+def _dense_degrees(h: Hypergraph, classes: Ints, weights: Floats, count: int) -> Floats:
+    degrees = np.zeros(count * h.num_nodes)
+    with progress("Counting degrees", h.num_edges) as advance:
+        for first, last in bursts(h.num_edges):
+            sizes, members = h.sizes[first:last], h.members[h.offsets[first] : h.offsets[last]]
+            rows = np.repeat(classes[first:last] * np.int64(h.num_nodes), sizes)
+            np.add.at(degrees, rows + members, np.repeat(weights[first:last], sizes))
+            advance(last)
+    return degrees.reshape(count, h.num_nodes)
 
 
 def fingerprint(h: Hypergraph, *more: Bools | Ints | Floats) -> str:
@@ -115,8 +137,8 @@ def _root(roots: Ints, node: int) -> int:
 def _join(offsets: Ints, members: Ints, weights: Floats, roots: Ints) -> None:
     for group in range(len(weights)):
         if weights[group] > 0:
+            for seat in range(offsets[group], offsets[group + 1]):
+                intrinsics.prefetch(roots, members[min(seat + _AHEAD, len(members) - 1)])
             for seat in range(offsets[group] + 1, offsets[group + 1]):
                 a, b = _root(roots, members[seat - 1]), _root(roots, members[seat])
                 roots[max(a, b)] = min(a, b)
-    for node in range(len(roots)):
-        roots[node] = roots[roots[node]]

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from hyperspread._support import rng
-from hyperspread._support.arrays import Floats, Ints, offsets_from
+from hyperspread._support import intrinsics, rng
+from hyperspread._support.arrays import Floats, Ints, bursts, offsets_from
 from hyperspread._support.jit import inline, kernel
 from hyperspread._support.progress import progress
 from hyperspread._support.text import counted
@@ -16,6 +16,7 @@ from hyperspread.rewiring.seating import BURST, seat_everyone
 from hyperspread.rewiring.shuffling import mix
 
 _SWEEPS = 20
+_AHEAD = 64  # In memberships: how early an entry is fetched from memory.
 
 
 def configuration_model(
@@ -45,8 +46,8 @@ def from_blocks(
     blocks: list[Ints], by_size: dict[int, Floats], metadata: dict[str, object]
 ) -> Hypergraph:
     """From a matrix for each size, whose rows are groups."""
-    sizes = np.repeat(list(by_size), [len(block) for block in blocks])
-    members = np.concatenate([block.ravel() for block in blocks])
+    sizes = np.repeat(np.array(list(by_size), dtype=np.int32), [len(block) for block in blocks])
+    members = np.concatenate(blocks, axis=None) if len(blocks) > 1 else blocks[0].ravel()
     nodes = range(len(next(iter(by_size.values()))))
     return assemble(offsets_from(sizes), members, nodes=nodes, metadata=metadata)
 
@@ -81,20 +82,20 @@ def _realizable(degrees: Floats, size: int, repeats: bool) -> Ints:
 
 
 def _deal(degrees: Ints, size: int, repeats: bool, random: rng.Stream) -> Ints:
-    nodes = np.arange(len(degrees), dtype=np.int32)
-    stubs = np.repeat(nodes, degrees)
+    stubs = _stubs(degrees)
     total = len(stubs)
     # The expected share of memberships that would land in a group that has their node already.
     clashing = (size - 1) * float(degrees @ (degrees - 1.0)) / max(total, 1) ** 2 / 2
     if repeats and total > 3000 and clashing < 0.01 and degrees.max() * size < total / 4:
         with progress("Generating", 2 * total) as advance:
-            for start in range(0, total, BURST):
-                _permute(stubs, start, min(start + BURST, total), random)
-                advance(start)
-            marks, step = np.full(len(degrees), -1, dtype=np.int64), BURST // size + 1
-            for first in range(0, total // size, step):
-                _separate(stubs, size, first, min(first + step, total // size), marks, random)
-                advance(total + first * size)
+            drawn = np.empty(_AHEAD, dtype=np.int64)
+            for start, end in bursts(total, BURST):
+                _permute(stubs, start, end, drawn, random)
+                advance(end)
+            marks = np.full(len(degrees), -1, dtype=np.int32)
+            for first, last in bursts(total // size, BURST // size + 1):
+                _separate(stubs, size, first, last, marks, random)
+                advance(total + last * size)
         return stubs.reshape(-1, size)
     # Dealt round the table, a node meets no group twice, since no degree exceeds their number.
     offsets = np.arange(0, total + 1, size)
@@ -110,12 +111,27 @@ def _deal(degrees: Ints, size: int, repeats: bool, random: rng.Stream) -> Ints:
     return seating.members.astype(np.int32).reshape(-1, size)
 
 
+def _stubs(degrees: Ints) -> Ints:
+    """Each node, as many times as its degree."""
+    starts = offsets_from(degrees)
+    stubs = np.empty(starts[-1], dtype=np.int32)
+    for first, last in bursts(len(degrees), BURST):
+        nodes = np.arange(first, last, dtype=np.int32)
+        stubs[starts[first] : starts[last]] = np.repeat(nodes, degrees[first:last])
+    return stubs
+
+
 @kernel
-def _permute(stubs: Ints, start: int, end: int, random: rng.Stream) -> None:
-    """Part of a Fisher–Yates shuffle."""
-    for place in range(start, end):
-        other = rng.below(random, place + 1)
-        stubs[place], stubs[other] = stubs[other], stubs[place]
+def _permute(stubs: Ints, start: int, end: int, drawn: Ints, random: rng.Stream) -> None:
+    """Part of a Fisher–Yates shuffle. Places are drawn some at a time, to be fetched together."""
+    for first in range(start, end, len(drawn)):
+        last = min(first + len(drawn), end)
+        for place in range(first, last):
+            drawn[place - first] = rng.below(random, place + 1)
+            intrinsics.prefetch(stubs, drawn[place - first])
+        for place in range(first, last):
+            other = drawn[place - first]
+            stubs[place], stubs[other] = stubs[other], stubs[place]
 
 
 @inline
@@ -130,6 +146,7 @@ def _separate(
     """Swap each second listing of a node with a random membership that fits both ways."""
     for group in range(first, last):
         for seat in range(group * size, (group + 1) * size):
+            intrinsics.prefetch(marks, stubs[min(seat + _AHEAD, len(stubs) - 1)])
             while marks[stubs[seat]] == group:
                 other = rng.below(random, len(stubs))
                 if not (
