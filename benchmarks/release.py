@@ -1,22 +1,18 @@
 """Today's simulator against that of release 0.1.0, each in a process of its own. Needs git."""
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from common import configuration, interleave, seconds, table
+from release_structure import ROOT, export_release, structure_table
 from simulation import cases
 
 import hyperspread as hs
-
-RELEASE = "e15e054"
-ROOT = Path(__file__).parent.parent
 
 
 def workloads() -> Iterator[tuple[str, hs.Hypergraph, dict[str, Any]]]:
@@ -55,11 +51,7 @@ def _time_a_run(h: hs.Hypergraph, options: dict[str, Any]) -> float:
 
 
 def run(folder: Path) -> None:
-    archive = subprocess.run(
-        ["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True, check=True
-    )
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as source:
-        source.extractall(folder, filter="data")
+    export_release(folder)
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     command = [sys.executable, "-W", "ignore", __file__]
     with ExitStack() as stack:
@@ -83,6 +75,7 @@ def run(folder: Path) -> None:
                 yield [name, *interleave(*times, 5)]
 
         table("One run on one thread", ["case", "today", "0.1.0", "ratio"], rows())
+    structure_table(folder)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,9 @@
-"""Time and peak memory of whole commands, from 10⁵ to 10⁷ groups of three."""
+"""Time and peak memory of whole commands, from 10⁵ to 10⁸ groups of three.
 
+The largest need 14 GB of memory and 1.3 GB of disk. Run this file to measure them alone.
+"""
+
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,6 +21,11 @@ _COMMANDS = (
     "rewire {stem}.txt --shuffle --seed 1 -o {out}.txt",
     "simulate {stem}.txt --beta 0.0385 --t-max 10 --runs 2 --seed 1",
 )
+_BINARY_COMMANDS = (
+    "generate configuration --nodes {nodes} --size 3 --seed 1 -o {stem}.npz",
+    "analyze {stem}.npz",
+    "simulate {stem}.npz --beta 0.0385 --t-max 10 --runs 2 --seed 1",
+)
 
 
 def measure(template: str, groups: int, folder: Path) -> dict:
@@ -30,11 +39,24 @@ def cost(result: dict) -> str:
     return f"{duration(result['seconds'])}, {result['peak']:,.0f} MB"
 
 
-def command_rows(folder: Path) -> Iterator[list[str]]:
-    for template in _COMMANDS:
+def command_rows(
+    folder: Path, templates: tuple[str, ...], powers: tuple[int, ...]
+) -> Iterator[list[str]]:
+    for template in templates:
         measure(template, 10**4, folder)  # Compiles, if need be.
         shown = template.replace(" --seed 1", "").format(nodes="N", stem="in", out="out")
-        yield [f"`{shown}`", *(cost(measure(template, 10**power, folder)) for power in (5, 6, 7))]
+        yield [f"`{shown}`", *(cost(measure(template, 10**power, folder)) for power in powers)]
+
+
+def binary_rows(folder: Path) -> Iterator[list[str]]:
+    yield from command_rows(folder, _BINARY_COMMANDS, (7, 8))
+    setup = f"import hyperspread as hs; hs.read({str(folder / 'in10000.npz')!r})"
+    reads = (f"hs.read({str(folder / f'in{10**power}.npz')!r})" for power in (7, 8))
+    yield ['`hs.read("in.npz")`', *(cost(in_new_process(setup, work)) for work in reads)]
+
+
+def binary_table(folder: Path) -> None:
+    table("Scale, with binary files", ["command", "10⁷ groups", "10⁸ groups"], binary_rows(folder))
 
 
 def plan_rows(folder: Path) -> Iterator[list[str]]:
@@ -54,6 +76,13 @@ def plan_rows(folder: Path) -> Iterator[list[str]]:
 
 
 def run(folder: Path) -> None:
-    table("Scale", ["command", "10⁵ groups", "10⁶ groups", "10⁷ groups"], command_rows(folder))
+    header = ["command", "10⁵ groups", "10⁶ groups", "10⁷ groups"]
+    table("Scale", header, command_rows(folder, _COMMANDS, (5, 6, 7)))
     header = ["lever", "certified ratio", "changes", "proven lower bound", "cost"]
     table("A plan for 10⁶ groups", header, plan_rows(folder))
+    binary_table(folder)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        binary_table(Path(name))
