@@ -359,6 +359,7 @@ def _mark_first_listings(
 ) -> None:
     for group in range(start, end):
         for seat in range(offsets[group], offsets[group + 1]):
-            intrinsics.prefetch(last_group, members[min(seat + _AHEAD, len(members) - 1)])
+            if seat + _AHEAD < len(members):
+                intrinsics.prefetch(last_group, members[seat + _AHEAD])
             first[seat] = last_group[members[seat]] != group
             last_group[members[seat]] = group

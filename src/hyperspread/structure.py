@@ -138,7 +138,8 @@ def _join(offsets: Ints, members: Ints, weights: Floats, roots: Ints) -> None:
     for group in range(len(weights)):
         if weights[group] > 0:
             for seat in range(offsets[group], offsets[group + 1]):
-                intrinsics.prefetch(roots, members[min(seat + _AHEAD, len(members) - 1)])
+                if seat + _AHEAD < len(members):
+                    intrinsics.prefetch(roots, members[seat + _AHEAD])
             for seat in range(offsets[group] + 1, offsets[group + 1]):
                 a, b = _root(roots, members[seat - 1]), _root(roots, members[seat])
                 roots[max(a, b)] = min(a, b)

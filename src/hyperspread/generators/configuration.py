@@ -146,7 +146,8 @@ def _separate(
     """Swap each second listing of a node with a random membership that fits both ways."""
     for group in range(first, last):
         for seat in range(group * size, (group + 1) * size):
-            intrinsics.prefetch(marks, stubs[min(seat + _AHEAD, len(stubs) - 1)])
+            if seat + _AHEAD < len(stubs):
+                intrinsics.prefetch(marks, stubs[seat + _AHEAD])
             while marks[stubs[seat]] == group:
                 other = rng.below(random, len(stubs))
                 if not (

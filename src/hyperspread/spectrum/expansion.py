@@ -10,7 +10,7 @@ from hyperspread._support.arrays import Floats, Ints, bursts, readonly, unsigned
 from hyperspread._support.jit import inline, kernel
 
 _CACHED_NODES = 30_000  # Up to here, asking for cells ahead of time only costs.
-_AHEAD = 30  # In memberships.
+_AHEAD = 24  # In memberships.
 
 
 class ExpansionMatrix:
@@ -48,8 +48,14 @@ def summed_product(matrices: Iterable[ExpansionMatrix], x: Floats) -> Floats:
     cells = np.zeros(2 * len(x))
     cells[::2] = x
     for w in matrices:
-        for groups in bursts(len(w.rates)):
-            _multiply(w.offsets, w.members, w.common_size, w.rates, *groups, cells)
+        for first, last in bursts(len(w.rates)):
+            # A constant size lets the compiler unroll the two usual cases.
+            if w.common_size == 2:
+                _add_pairs(w.members[2 * first :], w.rates[first:last], cells)
+            elif w.common_size == 3:
+                _add_trios(w.members[3 * first :], w.rates[first:last], cells)
+            else:
+                _add_groups(w.offsets[first:], w.members, w.rates[first:last], cells)
     return cells[1::2].copy()
 
 
@@ -66,21 +72,22 @@ def _add_group(members: Ints, start: int, size: int, rate: float, cells: Floats)
 
 
 @kernel
-def _multiply(
-    offsets: Ints, members: Ints, common_size: int, rates: Floats,
-    first: int, last: int, cells: Floats,
-) -> None:  # fmt: skip
-    # A constant size lets the compiler unroll the two usual cases.
-    if common_size == 2:
-        for group in range(first, last):
-            _add_group(members, 2 * group, 2, rates[np.uint64(group)], cells)
-    elif common_size == 3:
-        for group in range(first, last):
-            _add_group(members, 3 * group, 3, rates[np.uint64(group)], cells)
-    else:
-        for group in range(first, last):
-            start, end = offsets[np.uint64(group)], offsets[np.uint64(group + 1)]
-            _add_group(members, start, end - start, rates[np.uint64(group)], cells)
+def _add_pairs(members: Ints, rates: Floats, cells: Floats) -> None:
+    for group in range(len(rates)):
+        _add_group(members, 2 * group, 2, rates[group], cells)
+
+
+@kernel
+def _add_trios(members: Ints, rates: Floats, cells: Floats) -> None:
+    for group in range(len(rates)):
+        _add_group(members, 3 * group, 3, rates[group], cells)
+
+
+@kernel
+def _add_groups(offsets: Ints, members: Ints, rates: Floats, cells: Floats) -> None:
+    for group in range(len(rates)):
+        start = offsets[group]
+        _add_group(members, start, offsets[group + 1] - start, rates[group], cells)
 
 
 @kernel
