@@ -61,6 +61,7 @@ class Search:
     def __init__(self, goal: Goal, budget: Budget, random: np.random.Generator) -> None:
         self.goal, self.lever, self.budget, self.random = goal, goal.lever, budget, random
         self._untouched = self.lever.state.copy()
+        self.grain = 0.0  # A change of the value that is not worth a step.
         self.trail: list[Saved] | None = None  # If a list, it gets the plan after each step.
 
     def start(self, pace: float) -> None:
@@ -159,7 +160,7 @@ class Search:
                 return
             before, distance, share = goal.value, goal.distance, min(pace * boost, _FASTEST_PACE)
             drop = min(max(share * distance, least_drop), _FASTEST_PACE * distance)
-            drop, breadth = max(drop, goal.resolution), 0.0
+            drop, breadth = max(drop, goal.resolution, self.grain), 0.0
             if boost > _BOOST_TO_WIDEN and idle % 2 == 0:
                 # Many parts are about as strong as the strongest, so weaken them all at once.
                 breadth = max(_BREADTH * distance, _LEAST_BREADTH * before)
@@ -191,10 +192,11 @@ class Search:
         """Undo changes for as long as the goal stays reached."""
         goal, most, overshoots = self.goal, self.lever.count(), 0
         for _ in range(_MOST_STEPS):
-            if not (goal.reached and most and overshoots < goal.most_overshoots):
+            slack = goal.target - goal.value
+            if not (slack >= self.grain and most and overshoots < goal.most_overshoots):
                 return
             before, count = self.save(), self.lever.count()
-            if not self.loosen(most, rise=goal.target - goal.value):
+            if not self.loosen(most, rise=slack - self.grain / 2):
                 return
             if not goal.reached:
                 most, overshoots = (count - self.lever.count() + 1) // 2, overshoots + 1

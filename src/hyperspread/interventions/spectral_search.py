@@ -18,6 +18,7 @@ NEAR_BOUND = 1.02  # A plan within this factor of its bound is not worth a secon
 # Slow steps give better plans, but each costs an eigenvector.
 _SLOWEST_PACE, _QUICK_PACE = 0.03, 0.25
 _LARGE = 1e7  # Memberships. The pace grows in step with them, from the one to the other.
+_GRAIN = 2e-4  # Of the way. In a large input, the last few swaps take as many steps as the rest.
 _PRODUCTS_A_STEP = 40  # About what an eigenvector takes after one change.
 _WORK_SINGLY = 1.2e9  # A plan is also made one change at a time if that takes less: a few seconds.
 _STEPS_TO_FOLLOW = 20  # Equal steps along the bound's vector; they need no eigenvector.
@@ -45,6 +46,8 @@ class SpectralSearch(Search):
     ) -> None:
         super().__init__(EigenvalueGoal(lever, target, advance), Budget(), random)
         self.pace = float(np.clip(lever.num_memberships / _LARGE, _SLOWEST_PACE, _QUICK_PACE))
+        if lever.can_stall and self.pace == _QUICK_PACE:
+            self.grain = _GRAIN * max(self.goal.distance, 0.0)
 
     def begin(self, *, thorough: bool) -> None:
         """Find a first plan, from the changes that the lever has."""

@@ -21,8 +21,10 @@ def settle(h: Hypergraph, seating: Seating) -> Ints:
     """Put whoever is still in their first group back in their first seat; return the others."""
     marks = np.full(h.num_nodes, -1, dtype=np.int64)
     scratch = np.empty(h.sizes.max(initial=0), dtype=np.uint32)
-    _settle(h.offsets, unsigned(h.members), seating.members, marks, scratch)
-    return np.flatnonzero(seating.members != unsigned(h.members))
+    first = unsigned(h.members)
+    changed = seating.groups[np.flatnonzero(seating.members != first)]
+    _settle(h.offsets, changed, first, seating.members, marks, scratch)
+    return np.flatnonzero(seating.members != first)
 
 
 def list_moves(h: Hypergraph, seating: Seating) -> Moves:
@@ -63,8 +65,12 @@ def rewired(h: Hypergraph, seating: Seating) -> tuple[Hypergraph, int]:
 
 
 @kernel
-def _settle(offsets: Ints, before: Ints, after: Ints, marks: Ints, newcomers: Ints) -> None:
-    for group in range(len(offsets) - 1):
+def _settle(
+    offsets: Ints, groups: Ints, before: Ints, after: Ints, marks: Ints, newcomers: Ints
+) -> None:
+    for row, group in enumerate(groups):
+        if row and group == groups[row - 1]:
+            continue
         was_here, stayed, count = 2 * group, 2 * group + 1, 0
         for seat in range(offsets[group], offsets[group + 1]):
             marks[before[seat]] = was_here

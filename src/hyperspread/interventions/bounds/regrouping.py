@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperspread._support import intrinsics
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread._support.jit import inline, kernel
 from hyperspread.hypergraph import Hypergraph
@@ -14,6 +15,7 @@ from hyperspread.spectrum.floor import pool_rates
 _BASE = 0.9  # Of the lowest x, to start from: at all of it, that node could not go lower.
 _LEAST_RATE = 1e-12  # Even a pool that transmits nothing needs a step size.
 _PASSES = 3  # Over the memberships, in one evaluation.
+_AHEAD = 24  # Memberships. What is asked for so early has reached the cache by its turn.
 _NEGLIGIBLE = 30  # A choice this many softnesses above the best has no weight.
 
 
@@ -38,10 +40,10 @@ def regrouping_bound(
     rates, highest = pool_rates(h, rates / target, pools)
     fixed = np.ones(len(h.members), dtype=np.bool_)
     fixed[seating.movable] = False
-    members = h.members[np.lexsort((fixed, seating.groups))]
+    members = h.members[np.lexsort((fixed, seating.groups))].astype(np.uint32)
     movable = np.bincount(seating.groups[seating.movable], minlength=h.num_edges)
-    groups = _Groups(h.offsets, members, movable, rates, pools, highest)
-    scratch = np.empty((3, h.sizes.max() + 1))
+    groups = _Groups(h.offsets, members, movable, rates, seating.pools, highest)
+    scratch = np.zeros((4, h.sizes.max() + 1))
 
     n, can_move = h.num_nodes, np.bincount(h.members[~fixed], minlength=h.num_nodes) > 0
 
@@ -77,14 +79,31 @@ def regrouping_bound(
 
 
 @inline
-def _sort_falling(members: Ints, start: int, end: int, x: Floats) -> None:
-    """Insertion sort, since the order changes little from one call to the next."""
-    for seat in range(start + 1, end):
-        node, place = members[seat], seat
-        while place > start and x[members[place - 1]] < x[node]:
-            members[place] = members[place - 1]
+def _gather(members: Ints, start: int, size: int, movable: int, x: Floats, heights: Floats) -> None:
+    """Look up a group's x, and sort its movable members, whose order changes little from before."""
+    for j in range(size):
+        node, place = members[np.uint64(start + j)], j
+        height = x[node]
+        while place > 0 and j < movable and heights[np.uint64(place - 1)] < height:
+            members[start + place] = members[start + place - 1]
+            heights[place] = heights[place - 1]
             place -= 1
-        members[place] = node
+        members[np.uint64(start + place)], heights[np.uint64(place)] = node, height
+
+
+@inline
+def _soften(values: Floats, count: int, lowest: float, softness: float) -> float:
+    """Replace the values by their chances under a soft minimum, and return that minimum."""
+    weight = 0.0
+    for j in range(count):
+        excess = (values[j] - lowest) * (1 / softness)
+        values[j] = 0.0 if excess >= _NEGLIGIBLE else np.exp(-excess) if excess else 1.0
+        weight += values[j]
+    if weight == 1:
+        return lowest
+    for j in range(count):
+        values[j] *= 1 / weight
+    return float(lowest - softness * np.log(weight))
 
 
 @kernel
@@ -100,53 +119,46 @@ def _evaluate(
     by_price: Floats,
 ) -> tuple[float, float, float]:
     """Σₑ minⱼ of j + wS′² − 2s(S′ − S) − wΣxᵢ², with S′ the best sum that j moves can give."""
-    values, new_sums, slopes = scratch[0], scratch[1], scratch[2]
-    exact = smooth = by_least = 0.0
+    heights, values, new_sums, slopes = scratch[0], scratch[1], scratch[2], scratch[3]
+    members, exact, smooth, by_least = groups.members, 0.0, 0.0, 0.0
     for group in range(len(groups.rates)):
-        start, end, movable = (
-            groups.offsets[group],
-            groups.offsets[group + 1],
-            groups.movable[group],
-        )
+        start, movable = groups.offsets[group], groups.movable[group]
+        size = groups.offsets[group + 1] - start
+        for seat in range(start + _AHEAD, min(start + size + _AHEAD, len(members))):
+            intrinsics.prefetch(x, members[np.uint64(seat)])
+            intrinsics.prefetch(by_x, members[np.uint64(seat)])
         pool, rate = groups.pools[group], groups.rates[group]
         price, spare_rate = prices[pool], groups.highest_rates[pool] - rate
-        _sort_falling(groups.members, start, start + movable, x)
+        _gather(members, start, size, movable, x, heights)
         total = squares = 0.0
-        for seat in range(start, end):
-            total += x[groups.members[seat]]
-            squares += x[groups.members[seat]] ** 2
+        for j in range(size):
+            total += heights[j]
+            squares += heights[j] ** 2
 
         ideal = price / rate if rate > 0 else (np.inf if price > 0 else 0.0)
         lowest, kept, left_squares = np.inf, total, 0.0
         for j in range(movable + 1):
-            if j:
-                kept -= x[groups.members[start + j - 1]]
-                left_squares += x[groups.members[start + j - 1]] ** 2
             new_sum = min(max(ideal, kept + j * least_x), total + j * largest_x)
             new_sums[j], slopes[j] = new_sum, 2 * (rate * new_sum - price)
             values[j] = j + rate * (new_sum**2 - squares) - 2 * price * (new_sum - total)
             values[j] -= spare_rate * left_squares  # Those who leave may join a heavier group.
             lowest = min(lowest, values[j])
-
-        weight = 0.0
-        for j in range(movable + 1):
-            excess = (values[j] - lowest) / softness
-            values[j] = np.exp(-excess) if excess < _NEGLIGIBLE else 0.0
-            weight += values[j]
+            kept, left_squares = kept - heights[j], left_squares + heights[j] ** 2
         exact += lowest
-        smooth += lowest - softness * np.log(weight)
+        smooth += _soften(values, movable + 1, lowest, softness)
 
-        common = 2 * price
+        common, taken_in = 2 * price, 0.0
         for j in range(movable + 1):
-            values[j] /= weight
             common += values[j] * slopes[j]
-            by_price[pool] -= 2 * values[j] * (new_sums[j] - total)
+            taken_in += values[j] * (new_sums[j] - total)
+        by_price[pool] -= 2 * taken_in
         gone = shed = 0.0  # The chance that this member leaves, and the slope that goes with it.
-        for seat in range(end - 1, start - 1, -1):
-            node, j = groups.members[seat], seat - start + 1
+        for j in range(size, 0, -1):
+            own = np.uint64(j - 1)
             if j <= movable:
-                gone += values[j]
-                shed += values[j] * max(slopes[j], 0.0)
-                by_least += j * values[j] * max(slopes[j], 0.0)
-            by_x[node] += common - shed - 2 * (rate + spare_rate * gone) * x[node]
+                chance, slope = values[np.uint64(j)], max(slopes[np.uint64(j)], 0.0)
+                gone, shed = gone + chance, shed + chance * slope
+                by_least += j * chance * slope
+            node = members[np.uint64(start + j - 1)]
+            by_x[node] += common - shed - 2 * (rate + spare_rate * gone) * heights[own]
     return exact, smooth, by_least

@@ -32,6 +32,7 @@ class EigenvalueGoal(Goal):
     ) -> None:
         self.lever, self.target, self.work = lever, target * (1 - FOR_CERTIFICATE), 0.0
         self._advance, self.work_a_product = advance, lever.num_memberships + _CALL_WORK
+        self._products = 0
         self._recent: deque[Floats] = deque(maxlen=_PARTS)
         self._backdrop: list[Floats] = []
         self.forget()
@@ -49,8 +50,9 @@ class EigenvalueGoal(Goal):
         return Guide(vector[:, None], target=self.target)
 
     def recall(self) -> Guide:
-        vectors = [self.vector, *self._backdrop, *self._recent]
-        return Guide(np.stack(vectors, axis=1) / math.sqrt(len(vectors)))
+        vectors = np.stack([self.vector, *self._backdrop, *self._recent], axis=1)
+        vectors /= math.sqrt(vectors.shape[1] + (_PARTS - 1) * len(self._backdrop))
+        return Guide(vectors)
 
     def confirm(self) -> bool:
         """From a cold start, in case the tracking lost sight of a part."""
@@ -76,7 +78,7 @@ class EigenvalueGoal(Goal):
 
     def settle(self) -> None:
         if self.value:
-            self._backdrop = [self._blurred(_BACKDROP * self.value)] * _PARTS
+            self._spare(self._blurred(_BACKDROP * self.value))
 
     def polish(self, random: np.random.Generator) -> bool:
         return self.lever.polish(self.vector, self.value, random)
@@ -87,13 +89,19 @@ class EigenvalueGoal(Goal):
 
     def adopt(self, x: Floats) -> None:
         """Take a unit vector for the eigenvector, and spare its parts from now on."""
-        self.vector, self._backdrop = x, [x] * _PARTS
+        self.vector = x
+        self._spare(x)
 
     def excess_at(self, x: Floats) -> float:
         return dot(x, self._multiply(x)) - self.target
 
+    def _spare(self, x: Floats) -> None:
+        """Let `recall` count it as much as all the recent vectors together."""
+        self._backdrop = [math.sqrt(_PARTS) * x]
+
     def _multiply(self, x: Floats) -> Floats:
-        self.work += self.work_a_product
+        self._products += 1
+        self.work = self._products * self.work_a_product + self.lever.work
         self._advance(self.work)
         return self.lever.multiply(x)
 

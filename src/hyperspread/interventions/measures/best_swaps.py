@@ -1,11 +1,17 @@
 """Kernels that find the swaps with most gain for each move. `first` is the original seating."""
 
-from hyperspread._support.arrays import Floats, Ints
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperspread._support import intrinsics
+from hyperspread._support.arrays import Bools, Floats, Ints
 from hyperspread._support.jit import inline, kernel
 from hyperspread.rewiring.seating import (
     Seating,
     can_swap,
     exposure,
+    group_of,
     holds,
     pool_span,
     swap,
@@ -13,8 +19,19 @@ from hyperspread.rewiring.seating import (
 )
 
 _PARTNERS_TRIED = 2048  # Of a pool in random order: the best is then in its top thousandth or so.
+_PAIRS_TRIED = 2**23  # In all. Where very many seek a partner, they cannot all have the very best.
 _OFF_CHANCE = 1e-3  # A hot seat that gains nothing with the coldest may still do so with another.
 _UNSPOILED = 0.9  # Of a swap's merit; with less left, the next step will find a better one.
+_AHEAD = 48  # Places. A seat that is asked for so early has reached the cache by its turn.
+
+
+class Places(NamedTuple):
+    """What `survey` finds out about each movable seat, in the order of `seating.movable`."""
+
+    heights: Floats  # Its occupant's u.
+    exposures: Floats
+    untouched: Bools  # Whether a swap would add a move here.
+    promise: Floats  # Its gain with a cold seat.
 
 
 @inline
@@ -30,24 +47,24 @@ def _best_reply(heights: Floats, exposures: Floats, start: int, end: int, to: in
 
 @kernel
 def survey(
-    seating: Seating,
-    rates: Floats,
-    u: Floats,
-    sums: Floats,
-    heights: Floats,
-    exposures: Floats,
-    promise: Floats,
+    seating: Seating, rates: Floats, u: Floats, sums: Floats, first: Ints, places: Places
 ) -> None:
-    """For each movable seat: its occupant's u, its exposure, and its gain with a cold seat."""
+    heights, exposures, untouched, promise = places
     for pool in range(len(seating.pool_starts) - 1):
         start, end = pool_span(seating, pool)
-        hottest = start
+        hottest, heat = start, -np.inf
         for place in range(start, end):
+            coming = seating.movable[min(place + _AHEAD, end - 1)]
+            intrinsics.prefetch(seating.members, coming)
+            intrinsics.prefetch(first, coming)
+            intrinsics.prefetch(rates, group_of(seating, coming))
+            intrinsics.prefetch(sums, group_of(seating, coming))
             seat = seating.movable[place]
-            heights[place] = u[seating.members[seat]]
-            exposures[place] = exposure(seating, rates, u, sums, seat)
-            if heights[place] * exposures[place] > heights[hottest] * exposures[hottest]:
-                hottest = place
+            height, exposed = u[seating.members[seat]], exposure(seating, rates, u, sums, seat)
+            heights[place], exposures[place] = height, exposed
+            untouched[place] = seating.members[seat] == first[seat]
+            if height * exposed > heat:
+                hottest, heat = place, height * exposed
         cold = _best_reply(heights, exposures, start, end, hottest)
         for place in range(start, end):
             gain = max(heights[place] - heights[cold], 0.0) * (exposures[place] - exposures[cold])
@@ -56,30 +73,24 @@ def survey(
 
 @kernel
 def find_partners(
-    seating: Seating,
-    first: Ints,
-    heights: Floats,
-    exposures: Floats,
-    hot: Ints,
-    offsets: Floats,
-    partners: Ints,
-    merits: Floats,
+    seating: Seating, places: Places, hot: Ints, offsets: Floats, partners: Ints, merits: Floats
 ) -> None:
     """For each hot place, the partner of highest gain for each move added."""
+    heights, exposures, untouched, _ = places
+    tries = min(_PARTNERS_TRIED, _PAIRS_TRIED // max(len(hot), 1))
     for row, place in enumerate(hot):
         seat = seating.movable[place]
         pool = seating.pools[seating.groups[seat]]
         start, end = pool_span(seating, pool)
-        start += int(offsets[row] * max(end - start - _PARTNERS_TRIED + 1, 0))
-        partners[row], merits[row] = place, 0.0
-        for other in range(start, min(start + _PARTNERS_TRIED, end)):
-            gain = 2 * (heights[place] - heights[other]) * (exposures[place] - exposures[other])
-            if gain > merits[row]:
-                partner = seating.movable[other]
-                fresh = int(seating.members[seat] == first[seat])
-                fresh += seating.members[partner] == first[partner]
-                if gain > merits[row] * fresh and can_swap(seating, seat, partner):
-                    partners[row], merits[row] = other, gain / max(fresh, 1)
+        start += int(offsets[row] * max(end - start - tries + 1, 0))
+        height, exposed, best, merit = heights[place], exposures[place], place, 0.0
+        for other in range(start, min(start + tries, end)):
+            at = np.uint64(other)
+            gain = 2 * (height - heights[at]) * (exposed - exposures[at])
+            gain *= 0.5 if untouched[place] & untouched[at] else 1.0
+            if gain > merit and can_swap(seating, seat, seating.movable[at]):
+                best, merit = other, gain
+        partners[row], merits[row] = best, merit
 
 
 @inline

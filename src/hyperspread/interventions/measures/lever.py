@@ -13,6 +13,8 @@ _STEP_OF_COST = 0.05  # Of a budget: what one step may spend, so that it is spen
 _SPOILED = 8  # A change may promise this many times the drop wanted, before more is worthless.
 COST_ROUNDING = 1e-12  # Relative; a sum of costs that equals the budget must fit in it.
 _NEARLY_FREE = 1e-9  # Of the highest cost: the price by which free items are ranked.
+_SAMPLE = 2**16  # Values; so many are ranked in under a millisecond.
+_SAMPLE_SLACK = 16  # Ranks, against the chance that the sample has more than its share of the top.
 
 
 class Guide(NamedTuple):
@@ -76,6 +78,7 @@ class SpectralLever(Lever, Protocol):
 
     num_nodes: int
     num_memberships: int
+    work: float  # What undoing and polishing have taken so far, where that rivals the products.
 
     def multiply(self, x: Floats) -> Floats:
         """W x, with the changes."""
@@ -132,6 +135,19 @@ def jitter(values: Floats, noise: float, random: np.random.Generator) -> Floats:
 
 def largest(values: Floats, count: int) -> NDArray[np.intp]:
     """The places of the largest positive values, from the top down."""
-    cut = np.partition(values, -count)[-count] if count < len(values) else 0.0
-    places = np.flatnonzero((values >= cut) & (values > 0))
+    # A sample tells a cut with about twice as many above it, which spares ranking all the rest.
+    stride = len(values) // _SAMPLE + 1
+    places = _down_to(values, _nth(values[::stride], 2 * count // stride + _SAMPLE_SLACK))
+    if len(places) < count:
+        places = _down_to(values, 0.0)
+    places = places[_down_to(values[places], _nth(values[places], count))]
     return places[np.argsort(-values[places], kind="stable")[:count]]
+
+
+def _nth(values: Floats, rank: int) -> float:
+    """The value of that rank from the top, or 0 if that takes in all."""
+    return float(np.partition(values, -rank)[-rank]) if rank < len(values) else 0.0
+
+
+def _down_to(values: Floats, cut: float) -> NDArray[np.intp]:
+    return np.flatnonzero(values >= cut if cut > 0 else values > 0)

@@ -1,13 +1,25 @@
 """The lever that swaps people between groups."""
 
+import math
+
 import numpy as np
 
 from hyperspread._support import rng
-from hyperspread._support.arrays import Floats, offsets_from, readonly, unsigned
+from hyperspread._support.arrays import Floats, Ints, offsets_from, readonly, unsigned
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.interventions.measures.best_swaps import find_partners, survey, swap_in_turn
+from hyperspread.interventions.measures.best_swaps import (
+    Places,
+    find_partners,
+    survey,
+    swap_in_turn,
+)
 from hyperspread.interventions.measures.lever import Guide, Room, jitter, largest
-from hyperspread.interventions.measures.undoing import find_returns, return_in_turn, trade_moves
+from hyperspread.interventions.measures.undoing import (
+    expose,
+    find_returns,
+    return_in_turn,
+    trade_moves,
+)
 from hyperspread.proposals.changes import Changes
 from hyperspread.rewiring.moves import list_moves, pair_up, settle
 from hyperspread.rewiring.seating import Seating, group_sums
@@ -20,6 +32,9 @@ _WIDER = 16  # Times as many, before it is believed that no swap helps.
 _PROPOSALS_A_MOVE, _FEW_PROPOSALS = 8, 100  # For polishing; at most about one product's work.
 _CAUTION = 4  # The gap to the next eigenvalue is taken as λ over this, which keeps polishing safe.
 _SEATS_TO_TRADE = 64  # Tried for each move, which keeps a polish near the cost of a step.
+_WORK_TO_RETURN, _WORK_TO_POLISH = 400, 2000  # For each move, in memberships of a product.
+_CACHED_SEATS = 2**17  # Up to here, what is kept about seats and groups fits in a core's cache.
+_LONGEST_RUN = 24  # Seats. That fills a cache line of each table, and more would gain little.
 
 
 class Regrouping:
@@ -36,14 +51,16 @@ class Regrouping:
         price: float = 1,
     ) -> None:
         # In random order within pools, so that any stretch of seats is a fair sample.
-        movable = seating.movable[random.permutation(len(seating.movable))]
+        movable = _shuffled(seating.movable, random)
         movable = movable[np.argsort(seating.pools[seating.groups[movable]], kind="stable")]
         self.seating = seating._replace(movable=readonly(movable))
         self.num_nodes, self.num_memberships = h.num_nodes, len(h.members)
         self.state, self._h, self._first = seating.members, h, unsigned(h.members)
-        self._price = price
+        self._price, self.work = price, 0.0
         self._free = np.zeros(len(h.members), dtype=np.bool_)
         self._free[movable] = True
+        heights, exposures, promise = np.empty((3, len(movable)))
+        self._places = Places(heights, exposures, np.empty(len(movable), dtype=np.bool_), promise)
         self._matrix = ExpansionMatrix(h.offsets, self.state.view(np.int32), rates, h.num_nodes)
 
     def multiply(self, x: Floats) -> Floats:
@@ -65,19 +82,17 @@ class Regrouping:
         u, most = np.ascontiguousarray(guide.vectors[:, 0]), room.changes
         if self._price:
             most = min(most, room.cost / self._price, max(room.usual_cost / self._price, 2))
-        seating, count = self.seating, len(self.seating.movable)
+        seating, places = self.seating, self._places
         view = (seating, self._matrix.rates, readonly(u), group_sums(seating, u))
-        heights, exposures, promise = np.empty((3, count))
-        survey(*view, heights, exposures, promise)
-        promise = jitter(promise, noise, random)
+        survey(*view, self._first, places)
+        promise = jitter(places.promise, noise, random)
         wanted = (
             int(min(_SPARE * drop / (promise.max() or np.inf), most, _MOST_AT_ONCE)) + _FEW_MORE
         )
         for width in (wanted, min(_WIDER * wanted, _MOST_AT_ONCE)):
             hot = largest(promise, width)
             partners, merits = np.empty(len(hot), dtype=np.int64), np.empty(len(hot))
-            tables = (seating, self._first, heights, exposures)
-            find_partners(*tables, hot, random.random(len(hot)), partners, merits)
+            find_partners(seating, places, hot, random.random(len(hot)), partners, merits)
             order = largest(jitter(merits, noise, random), len(hot))
             pairs = (seating.movable[hot[order]], seating.movable[partners[order]])
             if swap_in_turn(*view, self._first, *pairs, merits[order], drop, float(most)):
@@ -89,17 +104,25 @@ class Regrouping:
         self, guide: Guide, rise: float, most: int, noise: float, random: np.random.Generator
     ) -> bool:
         """Send people back to their first seats, each by a swap with whoever is there now."""
-        seating, moved = self.seating, random.permutation(np.flatnonzero(self.state != self._first))
+        seating, moved = self.seating, np.flatnonzero(self.state != self._first)
+        rates, vectors = self._matrix.rates, np.ascontiguousarray(guide.vectors)
+        exposures = np.zeros((len(moved), vectors.shape[1]))
+        expose(seating, rates, vectors, moved, exposures)
+        shuffle = random.permutation(len(moved))
+        moved, exposures = moved[shuffle], exposures.take(shuffle, axis=0)
+        steps = vectors.take(self._first[moved], axis=0) - vectors.take(self.state[moved], axis=0)
         keys = seating.pools[seating.groups[moved]].astype(np.int64) * self.num_nodes
         order = np.argsort(keys + self.state[moved], kind="stable")
         held, wanted = (keys + self.state[moved])[order], keys + self._first[moved]
         spans = np.searchsorted(held, wanted), np.searchsorted(held, wanted, side="right")
         partners, harms = np.empty(len(moved), dtype=np.int64), np.empty(len(moved))
-        view = (seating, self._first, self._matrix.rates, np.ascontiguousarray(guide.vectors))
-        find_returns(*view, moved, moved[order], *spans, partners, harms)
+        holders = (moved[order], exposures.take(order, axis=0))
+        find_returns(seating, moved, exposures, steps, *holders, *spans, partners, harms)
         order = np.argsort(jitter(harms, noise, random), kind="stable")
+        view = (seating, self._first, rates, vectors)
         undone = return_in_turn(*view, moved[order], partners[order], harms[order], rise, most)
         settle(self._h, seating)
+        self.work += _WORK_TO_RETURN * len(moved)
         return undone > 0
 
     def polish(self, u: Floats, value: float, random: np.random.Generator) -> bool:
@@ -123,11 +146,20 @@ class Regrouping:
             *view, *model, self._free, seats, holders, _SEATS_TO_TRADE, _stream(random)
         )
         settle(self._h, seating)
+        self.work += _WORK_TO_POLISH * len(moved)
         return fall > 0
 
     def force(self, target: float, random: np.random.Generator) -> None:
         descend(self.seating, self._matrix, target, _stream(random))
         settle(self._h, self.seating)
+
+
+def _shuffled(seats: Ints, random: np.random.Generator) -> Ints:
+    """Very many seats are shuffled in short runs, so that going through them spares the cache."""
+    length = min(len(seats) // _CACHED_SEATS + 1, _LONGEST_RUN)
+    starts = length * random.permutation(math.ceil(len(seats) / length))
+    places = (starts[:, None] + np.arange(length)).ravel()
+    return seats.take(places[places < len(seats)])
 
 
 def _stream(random: np.random.Generator) -> rng.Stream:

@@ -37,6 +37,7 @@ class Removal(ABC):
     """`state` marks what is taken out."""
 
     can_stall = False
+    work = 0.0
     _links: tuple[Ints, Ints] = _NO_LINKS, _NO_LINKS  # Each node's groups, where kernels need them.
 
     def __init__(self, removable: Removable) -> None:

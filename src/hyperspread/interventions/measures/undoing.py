@@ -30,28 +30,43 @@ def _harm(seating: Seating, rates: Floats, guide: Floats, seat: int, partner: in
 
 
 @kernel
+def expose(seating: Seating, rates: Floats, guide: Floats, seats: Ints, exposures: Floats) -> None:
+    """Add up each seat's exposure, for each column of the guide."""
+    for row, seat in enumerate(seats):
+        group = seating.groups[seat]
+        for place in range(seating.offsets[group], seating.offsets[group + 1]):
+            if place != seat:
+                for column in range(guide.shape[1]):
+                    exposures[row, column] += rates[group] * guide[seating.members[place], column]
+
+
+@kernel
 def find_returns(
     seating: Seating,
-    first: Ints,
-    rates: Floats,
-    guide: Floats,
     moved: Ints,
+    exposures: Floats,
+    steps: Floats,
     holders: Ints,
+    their_exposures: Floats,
     starts: Ints,
     ends: Ints,
     partners: Ints,
     harms: Floats,
 ) -> None:
-    """For each moved seat, the least harmful of some seats to take its first occupant from."""
+    """For each moved seat, the least harmful of some seats to take its first occupant from.
+
+    Those are a span of `holders`. `steps` is the first occupant's guide less the present one's.
+    """
     for row, seat in enumerate(moved):
         partners[row], harms[row] = seat, np.inf
         choices = ends[row] - starts[row]
         for turn in range(min(choices, _HOLDERS_TRIED)):
-            partner = holders[starts[row] + (row + turn) % choices]
-            if can_swap(seating, seat, partner):
-                harm = _harm(seating, rates, guide, seat, partner)
-                if harm < harms[row]:
-                    partners[row], harms[row] = partner, harm
+            place, harm = starts[row] + (row + turn) % choices, 0.0
+            for column in range(steps.shape[1]):
+                more_exposed = exposures[row, column] - their_exposures[place, column]
+                harm += 2 * steps[row, column] * more_exposed
+            if harm < harms[row] and can_swap(seating, seat, holders[place]):
+                partners[row], harms[row] = holders[place], harm
 
 
 @kernel
