@@ -129,7 +129,7 @@ def test_that_test_rejects_a_disease_that_is_a_little_off(name, wrong):
     assert static_fit(name, "individual", "auto", **wrong) < LEVEL
 
 
-@pytest.mark.parametrize("method", ["push", "pull", "counts"])
+@pytest.mark.parametrize("method", ["push", "pull", "counts", "scatter"])
 def test_the_markov_kernels_with_immunity_at_the_start_and_a_size_exponent(method):
     scaled = [w / (len(group) - 1) ** 0.5 for w, group in zip(WEIGHTS, GROUPS, strict=True)]
     chain = MasterEquation(hs.Hypergraph(GROUPS, weights=scaled), 1.0, model="sir")

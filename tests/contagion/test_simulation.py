@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.linalg import expm
 from truth import LEVEL, MasterEquation, Z, fit, random_hypergraph
 
 import hyperspread as hs
@@ -49,7 +50,7 @@ def worst_fit(h, model, rule, method, error=1.0):
     )
 
 
-@pytest.mark.parametrize("method", ["auto", "push", "pull", "counts"])
+@pytest.mark.parametrize("method", ["auto", "push", "pull", "counts", "scatter"])
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("model", ["sis", "sir"])
 def test_every_model_rule_and_kernel_follows_the_master_equation(model, rule, method, monkeypatch):
@@ -95,8 +96,36 @@ def test_a_kernel_that_was_asked_for_is_never_changed(switched):
     assert switched == [False] * 50
 
 
-def test_late_averages_by_run_and_by_node():
-    result = hs.simulate(MIXED, beta=BETA, t_max=6, runs=RUNS, initial=[0, 2, 3], points=7, seed=2)
+@pytest.mark.parametrize(
+    ("beta", "start", "rule"),
+    [(0.09, 2, "individual"), (0.8, 40, "threshold:12"), (2, 2, "power:0.5")],
+)
+def test_runs_that_pass_into_and_out_of_scattering_are_exact(beta, start, rule, switched):
+    """In one group the number infected is a birth-death chain, at any size."""
+    n, factors = np.arange(41), np.append(as_rule(rule).factors(40), 0)
+    births = beta * factors * (40 - n)
+    generator = np.diag(-births - n) + np.diag(births[:-1], 1) + np.diag(n[1:], -1)
+    result = hs.simulate(
+        [range(40)],
+        beta=beta,
+        rule=rule,
+        initial_count=start,
+        t_max=12,
+        points=5,
+        runs=5000,
+        seed=1,
+    )
+    for point, time in list(enumerate(result.times))[1:]:
+        counts = np.bincount(result.infected[:, point], minlength=41)
+        assert fit(counts, expm(generator * time)[start]) > LEVEL
+    assert sum(switched) > 500
+
+
+@pytest.mark.parametrize("method", ["push", "scatter"])
+def test_late_averages_by_run_and_by_node(method):
+    result = hs.simulate(
+        MIXED, beta=BETA, t_max=6, runs=RUNS, initial=[0, 2, 3], points=7, method=method, seed=2
+    )
     chain = MasterEquation(MIXED, BETA)
     late = np.mean([chain.chances(START, t) for t in np.linspace(5.4, 6, 41)], axis=0)
     assert result.infected_mean == approx(late @ chain.infected, abs=Z * result.infected_sem)
@@ -134,7 +163,7 @@ def test_a_run_depends_on_the_seed_and_its_number_alone(beta):
     assert fewer.equilibria == approx(one.equilibria[:10])
 
 
-@pytest.mark.parametrize("method", ["push", "pull", "counts"])
+@pytest.mark.parametrize("method", ["push", "pull", "counts", "scatter"])
 def test_the_log_tells_who_was_infected_when_and_where(method):
     h = hs.Hypergraph({"x": ["a", "b"], "y": ["a", "b", "c"]}, weights=[3, 1])
     result = hs.simulate(

@@ -7,7 +7,7 @@ from scipy import stats
 from truth import LEVEL, random_hypergraph
 
 import hyperspread as hs
-from hyperspread._support import rng
+from hyperspread._support import rng, rng_batches
 
 
 @numba.njit
@@ -31,6 +31,31 @@ def test_waiting_times_are_exponential_in_body_and_tail():
     assert stats.kstest(waits * 1.01, "expon").pvalue < LEVEL
     assert stats.binomtest(int((waits > 8).sum()), len(waits), np.exp(-8)).pvalue > LEVEL
     assert stats.kstest(waits[waits > 7] - 7, "expon").pvalue > LEVEL
+
+
+@numba.njit
+def draw_batches(state, waits, shares, places):
+    for row in range(len(waits)):
+        rng_batches.fill_exponentials(state, waits[row], 2.0)
+        rng_batches.fill_uniforms(state, shares[row])
+        rng_batches.fill_below(state, places[row], 7)
+
+
+def test_batches_have_their_distributions_and_no_order():
+    (waits, shares), places = np.empty((2, 8000, 128)), np.empty((8000, 128), dtype=np.uint32)
+    draw_batches(rng.stream(1), waits, shares, places)
+    assert stats.kstest(waits.ravel() / 2, "expon").pvalue > LEVEL
+    assert stats.kstest(waits.ravel() / 2.02, "expon").pvalue < LEVEL
+    assert stats.kstest(shares.ravel(), "uniform").pvalue > LEVEL
+    cells = 10 * places + (10 * shares).astype(int)
+    for pairs in (cells, 70 * cells[:, 1::2] + cells[:, ::2], 70 * cells[1::2] + cells[::2]):
+        assert stats.chisquare(np.bincount(pairs.ravel())).pvalue > LEVEL
+
+
+def test_the_logarithm_without_a_call_is_right_to_rounding():
+    values = np.append(2.0 ** np.random.default_rng(1).uniform(-53, 0, 20_000), [1, 1 - 2**-52])
+    logarithm = numba.njit(lambda x: rng_batches.logarithm(x))
+    assert np.allclose([logarithm(x) for x in values], np.log(values), rtol=1e-15, atol=0)
 
 
 @numba.njit

@@ -67,6 +67,21 @@ def _prefetch(_context: Any, array: Any, _index: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
+def _choose(_context: Any, _condition: Any, _if_so: Any, _if_not: Any) -> Any:
+    """choose(condition, if_so, if_not), of integers, for a condition that cannot be foreseen.
+
+    However else it is spelt, LLVM makes a branch of it inside a loop.
+    """
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return types.int64(types.boolean, types.int64, types.int64), generate
+
+
+choose = intrinsic(_choose)
 prefetch = intrinsic(_prefetch)
 count_at_most = intrinsic(_count_at_most)
 add_from = intrinsic(_add_from)

@@ -83,7 +83,7 @@ def simulate(
         points: The number of evenly spaced times at which the curves are kept.
         large: How many people make an outbreak large. By default a tenth of them.
         log: Whether to keep every infection. The runs are then done twice, first to count.
-        method: "push", "pull" or "counts" forces one kernel. All are exact.
+        method: "push", "pull", "counts" or "scatter" forces one kernel. All are exact.
         seed: Run r of a seed is the same for any `runs`, `points` and `threads`.
 
     >>> simulate([[1, 2, 3], [3, 4]], beta=0.1, seed=1).survived

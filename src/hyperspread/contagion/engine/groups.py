@@ -1,13 +1,15 @@
 """The groups and the rule as flat, read-only tables, for all kernels.
 
-There are three exact ways to find who is infected next:
+There are four exact ways to find who is infected next:
 
 PUSH    Infected nodes try to infect a neighbour. Cheap while few are infected.
 PULL    Susceptible nodes look whether a group infects them. Cheap while few are susceptible.
 COUNTS  A group's rate is kept up to date. No attempt fails, but each event visits all the node's
         groups. It serves where the others would mostly fail.
+SCATTER All members look into all their groups, infected or not. More attempts fail, but each is
+        far cheaper. It serves from a few percent infected on.
 
-PUSH and PULL fire at an upper bound of the true rate, and accept with the ratio (thinning).
+All but COUNTS fire at an upper bound of the true rate, and accept with the ratio (thinning).
 """
 
 from collections.abc import Callable
@@ -25,8 +27,8 @@ from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph
 from hyperspread.rules import Rule, factors_per_case
 
-AUTOMATIC, PUSH, PULL, COUNTS = range(-1, 3)
-METHODS = {"auto": AUTOMATIC, "push": PUSH, "pull": PULL, "counts": COUNTS}
+AUTOMATIC, PUSH, PULL, COUNTS, SCATTER = range(-1, 4)
+METHODS = {"auto": AUTOMATIC, "push": PUSH, "pull": PULL, "counts": COUNTS, "scatter": SCATTER}
 
 _CHANCE, _OTHER = range(2)
 _WHOLE = 2**32
@@ -154,10 +156,13 @@ def weigh(offsets: Ints, entries: Ints, weights: Floats, in_use: Floats | None =
 def draw_entry(offsets: Ints, table: Ints, random: rng.Stream, owner: Index) -> np.uint64:
     start = np.int64(offsets[owner])
     entry = np.uint64(start + rng.below(random, offsets[np.int64(owner) + 1] - start))
-    if len(table):
-        to_other = np.uint64(rng.bits(random) >> np.uint64(32) >= table[entry, _CHANCE])
-        entry += to_other * (np.uint64(table[entry, _OTHER]) - entry)  # No branch.
-    return entry
+    return resolve_alias(table, entry, rng.uniform(random)) if len(table) else entry
+
+
+@inline
+def resolve_alias(table: Ints, entry: np.uint64, uniform: float) -> np.uint64:
+    to_other = np.int64(uniform * _WHOLE) >= table[entry, _CHANCE]
+    return np.uint64(intrinsics.choose(to_other, table[entry, _OTHER], entry))
 
 
 @inline
@@ -180,9 +185,7 @@ def span(groups: Groups, group: int) -> tuple[int, int]:
 def draw_other(groups: Groups, random: rng.Stream, start: int, size: int, node: int) -> int:
     """A member other than `node`, of the group with this span."""
     other = np.int64(groups.members[np.uint64(start + rng.below(random, size - 1))])
-    if other == node:
-        other = np.int64(groups.members[np.uint64(start + size - 1)])
-    return int(other)
+    return int(intrinsics.choose(other == node, groups.members[np.uint64(start + size - 1)], other))
 
 
 @inline

@@ -19,6 +19,7 @@ from hyperspread.contagion.engine.groups import (
     COUNTS,
     PULL,
     PUSH,
+    SCATTER,
     Groups,
     Rates,
     check_pace,
@@ -73,8 +74,8 @@ class Process(NamedTuple):
 
 
 def prepare(model: Model, start: Start, t_max: float, method: int) -> Process:
-    if method == PULL:
-        raise InputError('method="pull" is for plain SIS and SIR. Use "auto", "push" or "counts".')
+    if method in (PULL, SCATTER):
+        raise InputError('That method is for plain SIS and SIR. Use "auto", "push" or "counts".')
     h, people, timetable, rates = model.h, model.people, model.timetable, tabulate(model)
     susceptibility = np.empty(0) if people.susceptibility is None else people.susceptibility
     infectivity = np.empty(0) if people.infectivity is None else people.infectivity

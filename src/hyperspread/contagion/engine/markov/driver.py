@@ -5,7 +5,7 @@ import numpy as np
 from hyperspread._support import rng
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread._support.jit import inline, kernel
-from hyperspread.contagion.engine.groups import AUTOMATIC
+from hyperspread.contagion.engine.groups import AUTOMATIC, SCATTER
 from hyperspread.contagion.engine.ledger import (
     AREA,
     INFECTIONS,
@@ -27,6 +27,7 @@ from hyperspread.contagion.engine.ledger import (
 )
 from hyperspread.contagion.engine.markov.events import advance, total_rate
 from hyperspread.contagion.engine.markov.process import Process
+from hyperspread.contagion.engine.markov.scatter import advance_scattering
 from hyperspread.contagion.engine.markov.state import (
     METHOD,
     NEXT_EVENT,
@@ -37,7 +38,9 @@ from hyperspread.contagion.engine.markov.state import (
     SEEN_REMOVED,
     WORK,
     State,
+    Stretch,
     clear_counts,
+    list_infected,
     rebuild,
 )
 from hyperspread.contagion.engine.markov.steering import review
@@ -103,7 +106,11 @@ def _run(
             _wind_clocks(process, state)
         until = times[point] if ticks_per_time else min(times[point], schedule.late)
         limit = min(tallies[REVIEW_AT], tallies[WORK] + _WORK_BETWEEN_SIGNALS)
-        advance(process, state, outcomes.log, tallies[METHOD], until, limit, t_max, ticks_per_time)
+        stretch = Stretch(until, limit, t_max, ticks_per_time)
+        if tallies[METHOD] == SCATTER:
+            advance_scattering(process, state, outcomes.log, stretch)
+        else:
+            advance(process, state, outcomes.log, tallies[METHOD], stretch)
         signals[RUNS_DONE] = done + state.reals[NOW] / t_max
 
         stale = tallies[NUM_INFECTED] == 0
@@ -124,8 +131,12 @@ def _run(
 def _wind_clocks(process: Process, state: State) -> None:
     """The chain has no memory, so the wait for the next event may be drawn anew."""
     method = state.tallies[METHOD]
-    rebuild(process, state, method)
-    total = total_rate(process.clocks, state, method, state.tallies[NUM_INFECTED])
+    if method == SCATTER:
+        list_infected(state)
+        total = process.clocks.gamma * state.tallies[NUM_INFECTED]
+    else:
+        rebuild(process, state, method)
+        total = total_rate(process.clocks, state, method, state.tallies[NUM_INFECTED])
     state.reals[NEXT_EVENT] = state.reals[NOW] + rng.exponential(state.random) / total
 
 

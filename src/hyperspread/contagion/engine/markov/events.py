@@ -18,9 +18,6 @@ from hyperspread.contagion.engine.ledger import (
     NOBODY,
     SQUARE_AREA,
     Log,
-    note_infection,
-    note_peak,
-    record,
 )
 from hyperspread.contagion.engine.markov.process import BUCKETS, Clocks, Process
 from hyperspread.contagion.engine.markov.state import (
@@ -29,7 +26,9 @@ from hyperspread.contagion.engine.markov.state import (
     NUM_INFECTED,
     WORK,
     State,
+    Stretch,
     aim,
+    enter_change,
     start_clock,
     stop_clock,
     update_counts,
@@ -121,33 +120,15 @@ def _infect_from_tree(groups: Groups, state: State) -> tuple[int, int]:
 
 
 @inline
-def _source_in(groups: Groups, state: State, group: int) -> int:
-    """For the log: any infected member."""
-    start, size = span(groups, group)
-    while True:  # Someone is, or nobody would have caught it there.
-        member = groups.members[start + rng.below(state.ledger.aside, size)]
-        if state.status[member] == INFECTED:
-            return int(np.int64(member))
-
-
-@inline
-def advance(
-    process: Process,
-    state: State,
-    log: Log,
-    method: int,
-    until: float,
-    work_limit: int,
-    t_max: float,
-    ticks_per_time: float,
-) -> None:
-    """Simulate until that time, that much work, or extinction."""
+def advance(process: Process, state: State, log: Log, method: int, stretch: Stretch) -> None:
+    """Simulate a stretch by PUSH, PULL or COUNTS."""
+    until = stretch.until
     groups, clocks, ledger = process.groups, process.clocks, state.ledger
     now, next_event = state.reals[NOW], state.reals[NEXT_EVENT]
     area, square_area = ledger.reals[AREA], ledger.reals[SQUARE_AREA]
     infected, work = state.tallies[NUM_INFECTED], state.tallies[WORK]
     total, mean_illness = total_rate(clocks, state, method, infected), 1 / clocks.gamma
-    while infected and work < work_limit:
+    while infected and work < stretch.work_limit:
         later = min(next_event, until)
         area += (later - now) * infected
         square_area += (later - now) * infected * infected
@@ -173,20 +154,12 @@ def advance(
 
         if node != NOBODY:
             who = np.uint64(node)
-            if len(log.times) and change > 0:
-                source = _source_in(groups, state, group)
-                record(log, ledger, now, node, group, source)
-            state.status[who] = status
-            start_clock(groups, clocks, state, method, who, status)
             infected += change
-            if change > 0:
-                note_infection(ledger, who)
-                note_peak(ledger, infected, now)
+            enter_change(process, state, log, stretch, now, who, group, infected, change)
+            start_clock(groups, clocks, state, method, who, status)
             if groups.any_counted or method == COUNTS:
                 susceptible = int(status == SUSCEPTIBLE) - int(status == INFECTED)
                 work += update_counts(groups, state, method, node, change, susceptible)
-            if ticks_per_time:
-                ledger.ticks_infected[who] += change * int((t_max - now) * ticks_per_time)
             total = total_rate(clocks, state, method, infected)
         next_event = now + rng.exponential(state.random) / total
     state.reals[NOW], state.reals[NEXT_EVENT] = now, next_event

@@ -1,6 +1,6 @@
 """A Markov model as the flat, read-only tables that its kernels work from.
 
-PUSH, PULL and COUNTS simulate the same chain, so a run changes between them as it goes.
+All methods simulate the same chain, so a run changes between them as it goes.
 """
 
 import math
@@ -8,16 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperspread._support.arrays import Floats, Ints, offsets_from
+from hyperspread._support.arrays import Floats, Ints, offsets_from, unsigned
 from hyperspread._support.intrinsics import LANES
 from hyperspread.contagion.engine.groups import (
     PULL,
     PUSH,
+    SCATTER,
     Groups,
+    Rates,
     aliases_for,
     check_pace,
     link_groups,
     tabulate,
+    weigh,
 )
 from hyperspread.contagion.initial import INFECTED, REMOVED, SUSCEPTIBLE, Start
 from hyperspread.contagion.model import FOR_EVER, INSTANT, Model
@@ -25,6 +28,8 @@ from hyperspread.hypergraph import Hypergraph
 
 BUCKETS = LANES
 NO_CLOCK = BUCKETS
+ALWAYS_READ = 3  # Members whom an attempt under SCATTER brings along.
+_CACHED_LINKS, _PENALTY_POWER = 1e5, 0.3  # As timed, from 10⁴ to 2·10⁷ links.
 
 
 class Clocks(NamedTuple):
@@ -42,13 +47,26 @@ class Clocks(NamedTuple):
     aliases: Ints
 
 
+class Scattering(NamedTuple):
+    """Where attempts fall under SCATTER: on each member, at the group's rate under PULL."""
+
+    rate: float
+    mean_wait: float
+    aliases: Ints
+    enough: Ints  # By size: the number of cases from which the rule gives no more.
+    large_sizes: Ints  # Those whose members must be gone through,
+    large_rates: Floats  # and the rate of attempts at each.
+
+
 class Process(NamedTuple):
     groups: Groups
     clocks: Clocks
+    scattering: Scattering
     largest_small: int  # Larger groups keep a count of their infected under every method.
     after_recovery: int
     method: int
     counts_cost: float  # Of one event under COUNTS, in attempts.
+    cache_penalty: float  # On the methods but SCATTER, whose cache misses come one by one.
     resting_pull: float  # The rate of attempts under PULL before any case.
 
 
@@ -81,15 +99,32 @@ def prepare(model: Model, start: Start, t_max: float, method: int) -> Process:
         *_bucket(attempt_rates, gamma),
         aliases=_stacked(push.table, pull.table),
     )
+    scattering = _scattering(h, rates)
     return Process(
         groups=groups,
         clocks=clocks,
+        scattering=scattering,
         largest_small=largest_small,
         after_recovery=SUSCEPTIBLE if model.immunity == INSTANT else REMOVED,
-        method=method,
+        method=PUSH if method == SCATTER and not scattering.rate else method,
         counts_cost=2 + len(groups.links) / h.num_nodes * math.log2(h.num_edges + 2) / 8,
+        cache_penalty=max(len(groups.links) / _CACHED_LINKS, 1) ** _PENALTY_POWER,
         resting_pull=float(pull.totals[start.candidates].sum()),
     )
+
+
+def _scattering(h: Hypergraph, rates: Rates) -> Scattering:
+    of_groups = rates.of_attempts(PULL, h.sizes)
+    of_groups *= h.sizes
+    by_size = np.bincount(h.sizes, of_groups).astype(np.float64)
+    sizes, enough = np.flatnonzero(by_size), np.zeros(len(by_size), dtype=np.int64)
+    for size in sizes.tolist():
+        chances = rates.rule[PULL, rates.rule_starts[size] :][:size]
+        enough[size] = np.flatnonzero(np.diff(chances))[-1] + 1
+    ends, large = unsigned(np.array([0, h.num_edges])), sizes[sizes > ALWAYS_READ]
+    drawn = weigh(ends, unsigned(np.arange(h.num_edges, dtype=np.int32)), of_groups)
+    rate = float(drawn.totals[0])
+    return Scattering(rate, 1 / (rate or 1), drawn.table, enough, large, by_size[large])
 
 
 def _stacked(push: Ints, pull: Ints) -> Ints:

@@ -16,14 +16,35 @@ from hyperspread.contagion.engine.groups import (
     prefetch_link,
     span,
 )
-from hyperspread.contagion.engine.ledger import TOUCHED, Ledger, Schedule, open_ledger, padded
+from hyperspread.contagion.engine.ledger import (
+    TOUCHED,
+    Ledger,
+    Log,
+    Schedule,
+    note_infection,
+    note_peak,
+    open_ledger,
+    padded,
+    record,
+)
 from hyperspread.contagion.engine.markov.process import BUCKETS, NO_CLOCK, Clocks, Process
 from hyperspread.contagion.initial import INFECTED, SUSCEPTIBLE
 
 # Places in `State.reals` and `State.tallies`.
 NOW, NEXT_EVENT, REVIEWED_TIME = range(3)
 NUM_INFECTED, WORK, METHOD, REVIEW_AT, INTERVAL, CHANGED_AT, REVIEWED_INFECTIONS = range(7)
-SEEN_INFECTED, SEEN_REMOVED = range(7, 9)
+SEEN_INFECTED, SEEN_REMOVED, NEXT_ATTEMPT, NEXT_RECOVERY = range(7, 11)
+
+BATCH = 128  # Attempts drawn at once under SCATTER: more than the misses that can be under way.
+
+
+class Stretch(NamedTuple):
+    """Go on until that time, that much work, or extinction."""
+
+    until: float
+    work_limit: int
+    t_max: float
+    ticks_per_time: float  # 0 before the late part of the run.
 
 
 class State(NamedTuple):
@@ -40,6 +61,9 @@ class State(NamedTuple):
     infected_in: Ints  # By group: kept for large ones, and under COUNTS for all.
     susceptible_in: Ints
     tree: Floats  # Under COUNTS, a binary tree of sums whose leaves are the groups' rates.
+    moments: Floats  # Under SCATTER, a batch of attempts: when they are due,
+    attempts: Ints  # and where.
+    draws: Floats  # And a batch of random numbers for recoveries.
     memory: Ints  # Earlier states to restart from; none unless quasi-stationary.
 
 
@@ -49,7 +73,7 @@ def allocate(process: Process, schedule: Schedule, remembered: int = 0) -> State
         ledger=open_ledger(schedule),
         random=padded(4, np.uint64),
         reals=padded(3, np.float64),
-        tallies=padded(9, np.int64),
+        tallies=padded(11, np.int64),
         status=padded(nodes, np.uint8, schedule.resting),
         queue=padded(2 * nodes, np.uint32),
         next_links=padded(nodes, np.uint32),
@@ -59,8 +83,45 @@ def allocate(process: Process, schedule: Schedule, remembered: int = 0) -> State
         infected_in=padded(groups, np.int32),
         susceptible_in=padded(groups, np.int32),
         tree=padded(2 << max(groups - 1, 1).bit_length(), np.float64),
+        moments=padded(BATCH, np.float64),
+        attempts=padded(5 * BATCH, np.uint32).reshape(-1, BATCH),
+        draws=padded(3 * BATCH, np.float64).reshape(-1, BATCH),
         memory=np.zeros((remembered, nodes), dtype=np.uint8),
     )
+
+
+@inline
+def _source_in(groups: Groups, state: State, group: int) -> int:
+    """For the log: any infected member."""
+    start, size = span(groups, group)
+    while True:  # Someone is, or nobody would have caught it there.
+        member = groups.members[start + rng.below(state.ledger.aside, size)]
+        if state.status[member] == INFECTED:
+            return int(np.int64(member))
+
+
+@inline
+def enter_change(
+    process: Process,
+    state: State,
+    log: Log,
+    stretch: Stretch,
+    now: float,
+    node: Index,
+    group: int,
+    infected: int,
+    change: int,
+) -> None:
+    """Book an infection (`change` is 1) or a recovery (−1), after which so many are infected."""
+    ledger = state.ledger
+    if change > 0:
+        if len(log.times):
+            record(log, ledger, now, int(node), group, _source_in(process.groups, state, group))
+        note_infection(ledger, node)
+        note_peak(ledger, infected, now)
+    state.status[node] = INFECTED if change > 0 else process.after_recovery
+    if stretch.ticks_per_time:
+        ledger.ticks_infected[node] += change * int((stretch.t_max - now) * stretch.ticks_per_time)
 
 
 @inline
@@ -157,6 +218,18 @@ def rebuild(process: Process, state: State, method: int) -> None:
     state.tallies[NUM_INFECTED] = infected
     if method == COUNTS:
         _rebuild_tree(groups, state)
+
+
+@inline
+def list_infected(state: State) -> None:
+    """What `rebuild` is for SCATTER. The next attempt will start a batch, from now on."""
+    infected = 0
+    for node in state.ledger.touched[: state.ledger.tallies[TOUCHED]]:
+        state.queue[infected] = node
+        infected += state.status[node] == INFECTED
+    state.tallies[NUM_INFECTED] = infected
+    state.tallies[NEXT_ATTEMPT] = state.tallies[NEXT_RECOVERY] = BATCH
+    state.moments[BATCH - 1] = state.reals[NOW]
 
 
 @inline

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hyperspread._support.jit import inline
-from hyperspread.contagion.engine.groups import AUTOMATIC, COUNTS, PULL, PUSH
+from hyperspread.contagion.engine.groups import AUTOMATIC, COUNTS, PULL, PUSH, SCATTER
 from hyperspread.contagion.engine.ledger import INFECTIONS, TOUCHED
 from hyperspread.contagion.engine.markov.process import Process
 from hyperspread.contagion.engine.markov.state import (
@@ -20,6 +20,9 @@ from hyperspread.contagion.engine.markov.state import (
 from hyperspread.contagion.initial import INFECTED, SUSCEPTIBLE
 
 _MOST_INTERVALS = 32  # The longest time between reviews, in shortest ones.
+# Under SCATTER, as timed beside an attempt under PUSH or PULL on an input that fits the cache.
+_ATTEMPT_COST, _EVENT_COST, _MEMBER_COST = 0.18, 0.35, 0.04
+_FEW = 4  # With fewer infected, a run may end before a batch of attempts has paid for itself.
 
 
 @inline
@@ -53,12 +56,29 @@ def review(process: Process, state: State) -> bool:
 def _cheapest(process: Process, state: State, incidence: float) -> int:
     """The method with the least work per unit of time in the present state."""
     rates = process.clocks.attempt_rates
-    infected, push, pull = 0, 0.0, process.resting_pull
+    infected, push, pull, ill = 0, 0.0, process.resting_pull, 0.0
     for node in state.ledger.touched[: state.ledger.tallies[TOUCHED]]:
         infected += state.status[node] == INFECTED
         push += rates[PUSH, node] * (state.status[node] == INFECTED)
+        ill += rates[PULL, node] * (state.status[node] == INFECTED)
         pull -= rates[PULL, node] * (state.status[node] != SUSCEPTIBLE)
     recoveries = process.clocks.gamma * infected
-    if (recoveries + incidence) * process.counts_cost < recoveries + min(push, pull):
+    thinning = recoveries + min(push, pull)
+    counting = (recoveries + incidence) * process.counts_cost
+    scattering = 2 * _EVENT_COST * recoveries + _cost_of_attempts(process, ill)
+    if infected >= _FEW and scattering < process.cache_penalty * min(thinning, counting):
+        return SCATTER
+    if counting < thinning:
         return COUNTS
     return PUSH if push <= pull else PULL
+
+
+@inline
+def _cost_of_attempts(process: Process, ill: float) -> float:
+    """Under SCATTER, if they fall on the infected at the rate `ill`."""
+    scattering = process.scattering
+    share, members_read = ill / scattering.rate, 0.0
+    for place, size in enumerate(scattering.large_sizes):
+        members_read += scattering.large_rates[place] * min(size, scattering.enough[size] / share)
+    cost: float = _ATTEMPT_COST * scattering.rate + _MEMBER_COST * members_read * (1 - share)
+    return cost if scattering.rate else np.inf
