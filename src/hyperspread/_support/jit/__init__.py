@@ -10,8 +10,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.types import unliteral
 
 from hyperspread._support.jit.kernel_cache import KernelCache, say_once
+from hyperspread._support.jit.whole_tuples import pass_tuples_whole
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -28,6 +30,9 @@ def kernel(function: _Function) -> _Function:
 def inline(function: _Function) -> _Function:
     """Compile a helper that only kernels call, into their bodies."""
     compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    for_types = compiled.get_call_template
+    # Or Numba would compile it again for each constant that it is called with.
+    compiled.get_call_template = lambda kinds, named: for_types([*map(unliteral, kinds)], named)
     return cast(_Function, compiled)
 
 
@@ -52,3 +57,4 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 
 
 event.register("numba:compile", _CompileNotice())
+pass_tuples_whole()
