@@ -8,9 +8,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from common import configuration, interleave, seconds, table
+from common import configuration, interleave, table
 from release_structure import ROOT, export_release, structure_table
-from simulation import cases
+from simulation import cases, time_a_run
 
 import hyperspread as hs
 
@@ -41,13 +41,7 @@ def serve() -> None:
             name, h, options = next(waiting, ("", None, {}))
             print(name, flush=True)
         else:
-            print(_time_a_run(h, options | {"threads": 1, "seed": 1}), flush=True)
-
-
-def _time_a_run(h: hs.Hypergraph, options: dict[str, Any]) -> float:
-    idle = options | {"t_max": 1e-9, "runs": 1, "initial_count": 1}
-    start_up = seconds(lambda: hs.simulate(h, **idle))
-    return (seconds(lambda: hs.simulate(h, **options)) - start_up) / options["runs"]
+            print(time_a_run(h, options), flush=True)
 
 
 def run(folder: Path) -> None:

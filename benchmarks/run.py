@@ -11,6 +11,8 @@ from pathlib import Path
 
 SECTIONS = (
     "simulation",
+    "schon_peer",
+    "floors",
     "diseases",
     "release",
     "structure",

@@ -35,10 +35,18 @@ def cases() -> Iterator[tuple[Any, ...]]:
     yield "configuration model, N = 10⁶", configuration(10**6), 0.0385, 0, 10, 4, 1
 
 
+def time_a_run(h: hs.Hypergraph, options: dict[str, Any]) -> float:
+    """On one thread, without the set-up."""
+    options = options | {"threads": 1, "seed": 1}
+    idle = options | {"t_max": 1e-9, "runs": 1, "initial_count": 1}
+    start_up = seconds(lambda: hs.simulate(h, **idle))
+    return (seconds(lambda: hs.simulate(h, **options)) - start_up) / options["runs"]
+
+
 def compare(folder: Path, name: str, h: hs.Hypergraph, *case: Any) -> list[Any]:
     beta, theta, t_max, our_runs, their_runs = case
     model = {"beta": beta, "rule": hs.Rule.critical_mass(theta), "threads": 1, "seed": 1}
-    peer, results = HyperSIS(h, beta, theta, folder), []
+    peer = HyperSIS(h, beta, theta, folder)
     # It takes minutes to load a million nodes, so its setting is then chosen on a tenth of that.
     sample = configuration(10**5) if h.num_nodes > 10**5 else h
     trial = HyperSIS(sample, beta, theta, folder / "trial")
@@ -47,15 +55,15 @@ def compare(folder: Path, name: str, h: hs.Hypergraph, *case: Any) -> list[Any]:
     idle = peer.start_up()
 
     def ours() -> float:
-        start_up = seconds(lambda: hs.simulate(h, t_max=1e-9, runs=1, initial_count=1, **model))
-        whole = seconds(lambda: results.append(hs.simulate(h, t_max=t_max, runs=our_runs, **model)))
-        return (whole - start_up) / our_runs
+        return time_a_run(h, model | {"t_max": t_max, "runs": our_runs})
 
     def theirs() -> float:
         return peer.run(t_max, their_runs) / their_runs - idle
 
     timings = interleave(ours, theirs, 3 if h.num_nodes > 10**5 else REPEATS)
-    agree, infected = peer.agrees_with(results[-1], their_runs)
+    agree, infected = peer.agrees_with(
+        hs.simulate(h, t_max=t_max, runs=our_runs, **model), their_runs
+    )
     require(agree, f"{name}: {infected} infected")
     return [name, f"{beta:.3g}", t_max, infected, *timings, ", ".join(peer.setting)]
 

@@ -12,14 +12,21 @@ SCATTER All members look into all their groups, infected or not. More attempts f
 All but COUNTS fire at an upper bound of the true rate, and accept with the ratio (thinning).
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hyperspread._support import intrinsics, rng
-from hyperspread._support.arrays import Bools, Floats, Index, Ints, offsets_from, readonly, unsigned
+from hyperspread._support.arrays import (
+    Bools,
+    Floats,
+    Index,
+    Ints,
+    bursts,
+    offsets_from,
+    readonly,
+    unsigned,
+)
 from hyperspread._support.jit import inline, kernel
 from hyperspread._support.progress import progress
 from hyperspread.contagion.model import Model
@@ -32,6 +39,8 @@ METHODS = {"auto": AUTOMATIC, "push": PUSH, "pull": PULL, "counts": COUNTS, "sca
 
 _CHANCE, _OTHER = range(2)
 _WHOLE = 2**32
+_GROUPS_A_BURST = 2**18  # Between two looks for Ctrl-C.
+_AHEAD = 24  # Seats; about as many cache misses can be under way.
 _MOST_EVENTS = 2.0**50  # Past this, adding a wait to the time may leave it as it was.
 
 
@@ -110,16 +119,13 @@ def link_groups(h: Hypergraph, rates: Rates, counted: Bools) -> Groups:
     selections = (live & counted, live & ~counted)
     counts = np.zeros((2, h.num_nodes), dtype=np.int64)
     for count, chosen in zip(counts, selections, strict=True):
-        _in_bursts(_append_links, h, chosen, count, np.empty(0, dtype=np.int32))
-    link_offsets = offsets_from(counts.sum(axis=0))
+        _list(h, chosen, count, np.empty(0, dtype=np.int32), np.empty((0, 2), dtype=np.uint32))
+    link_offsets, largest = offsets_from(counts.sum(axis=0)), int(h.sizes.max(initial=0))
     links, cursors = np.empty(link_offsets[-1], dtype=np.int32), link_offsets[:-1].copy()
+    only_small = largest <= 3 or h.sizes[live].max(initial=0) <= 3
+    neighbours = np.empty((len(links) * only_small, 2), dtype=np.uint32)
     for chosen in selections:
-        _in_bursts(_append_links, h, chosen, cursors, links)
-    largest = int(h.sizes.max(initial=0))
-    neighbours = np.empty((len(links) if h.sizes[live].max(initial=0) <= 3 else 0, 2), np.uint32)
-    cursors = link_offsets[:-1].copy()
-    for chosen in selections if len(neighbours) else ():
-        _in_bursts(_list_neighbours, h, chosen, cursors, neighbours)
+        _list(h, chosen, cursors, links, neighbours)
     return Groups(
         offsets=h.offsets,
         members=unsigned(h.members),
@@ -196,44 +202,40 @@ def count_status(groups: Groups, status: Ints, start: int, size: int, wanted: in
     return int(count)
 
 
-def _in_bursts(step: Callable[..., None], h: Hypergraph, *tables: NDArray[Any]) -> None:
-    """Run a kernel over the groups a part at a time, for progress and Ctrl-C."""
+def _list(h: Hypergraph, chosen: Bools, cursors: Ints, links: Ints, neighbours: Ints) -> None:
     with progress("Preparing", h.num_edges) as advance:
-        for first in range(0, h.num_edges, 2**18):
-            step(first, min(first + 2**18, h.num_edges), h.offsets, h.members, *tables)
+        for first, end in bursts(h.num_edges * bool(chosen.any()), _GROUPS_A_BURST):
+            _append_links(first, end, h.offsets, h.members, chosen, cursors, links, neighbours)
             advance(first)
 
 
 @kernel
-def _list_neighbours(
+def _append_links(
     first: int,
     end: int,
     offsets: Ints,
     members: Ints,
     chosen: Bools,
     cursors: Ints,
+    links: Ints,
     neighbours: Ints,
-) -> None:
-    for group in range(first, end):
-        start, last = offsets[group], offsets[group + 1] - 1
-        for seat in range(start, last + 1 if chosen[group] else start):
-            link = cursors[members[seat]]
-            neighbours[link, 0] = members[seat + 1 if seat < last else start]
-            neighbours[link, 1] = members[seat - 1 if seat > start else last]
-            cursors[members[seat]] += 1
-
-
-@kernel
-def _append_links(
-    first: int, end: int, offsets: Ints, members: Ints, chosen: Bools, cursors: Ints, links: Ints
 ) -> None:
     """Add the chosen groups to their members' lists; with no room in `links`, only count."""
     for group in range(first, end):
-        if chosen[group]:
-            for seat in range(offsets[group], offsets[group + 1]):
-                if len(links):
-                    links[cursors[members[seat]]] = group
-                cursors[members[seat]] += 1
+        start, last = offsets[group], offsets[group + 1] - 1
+        for seat in range(start, last + 1 if chosen[group] else start):
+            if seat + 2 * _AHEAD < len(members):
+                intrinsics.prefetch(cursors, members[seat + 2 * _AHEAD])
+                coming = cursors[members[seat + _AHEAD]]
+                intrinsics.prefetch(links, coming * (len(links) > 0))
+                intrinsics.prefetch(neighbours, 2 * coming * (len(neighbours) > 0))
+            link = cursors[members[seat]]
+            cursors[members[seat]] += 1
+            if len(links):
+                links[link] = group
+            if len(neighbours):
+                neighbours[link, 0] = members[seat + 1 if seat < last else start]
+                neighbours[link, 1] = members[seat - 1 if seat > start else last]
 
 
 @kernel

@@ -29,6 +29,7 @@ from hyperspread.hypergraph import Hypergraph
 BUCKETS = LANES
 NO_CLOCK = BUCKETS
 ALWAYS_READ = 3  # Members whom an attempt under SCATTER brings along.
+_QUICK_TO_COUNT = 8  # So many members share a cache line or two.
 _CACHED_LINKS, _PENALTY_POWER = 1e5, 0.3  # As timed, from 10⁴ to 2·10⁷ links.
 
 
@@ -136,15 +137,16 @@ def _stacked(push: Ints, pull: Ints) -> Ints:
 
 def _largest_small(h: Hypergraph, rates: Floats) -> int:
     """The size above which keeping counts at each event is cheaper than counting when asked."""
-    if not rates.any():
-        return 0
+    if h.sizes.max(initial=0) <= _QUICK_TO_COUNT or not rates.any():
+        return _QUICK_TO_COUNT
     groups = np.bincount(h.sizes, rates > 0)
     sizes = np.arange(len(groups))
     asked = np.bincount(h.sizes, rates) * sizes * (sizes - 1)
-    counting = np.cumsum(asked * np.maximum(sizes - 8, 0)) / asked.sum()
+    counting = np.cumsum(asked * np.maximum(sizes - _QUICK_TO_COUNT, 0)) / asked.sum()
     memberships = np.cumsum(groups * sizes)
     keeping = 3 * (memberships[-1] - memberships) / h.num_nodes
-    return int(np.argmin(counting + keeping)) if sizes[groups > 0][-1] > 8 else 8
+    any_large = sizes[groups > 0][-1] > _QUICK_TO_COUNT
+    return int(np.argmin(counting + keeping)) if any_large else _QUICK_TO_COUNT
 
 
 def _bucket(attempt_rates: Floats, gamma: float) -> tuple[Ints, Floats, Ints]:
