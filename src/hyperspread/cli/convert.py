@@ -12,7 +12,9 @@ from hyperspread.cli.inputs import Input
 
 def convert(
     source: Input,
-    out: Annotated[Path, Argument(metavar="OUT", help=".json is HIF, .txt a list, .csv a roster.")],
+    out: Annotated[
+        Path, Argument(metavar="OUT", help=".json is HIF, .txt a list, .csv a roster, .npz binary.")
+    ],
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:

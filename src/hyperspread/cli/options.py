@@ -58,14 +58,14 @@ Pools = Annotated[
 Method = Annotated[
     Literal["adaptive", "paper"], typer.Option(help="How to reach ρ: ours, or the paper's.")
 ]
-NoRepeats = Annotated[bool, typer.Option("--no-repeats", help="Shuffle without repeated groups.")]
+NoRepeats = Annotated[bool, typer.Option("--no-repeats", help="Allow no repeated groups.")]
 OutputFile = Annotated[
     Path,
     typer.Option(
         "--out",
         "-o",
         metavar="FILE",
-        help="File to write: .json is HIF, .txt a list, .csv a roster.",
+        help="File to write: .json is HIF, .txt a list, .csv a roster, .npz binary.",
     ),
 ]
 OutputFolder = Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Folder to write.")]
