@@ -11,20 +11,20 @@ import typer
 
 import hyperspread
 from hyperspread.cli import output
-from hyperspread.cli.analyze import analyze
-from hyperspread.cli.convert import convert
-from hyperspread.cli.extinguish import extinguish
-from hyperspread.cli.generate import generate
+from hyperspread.cli.commands.analyze import analyze
+from hyperspread.cli.commands.convert import convert
+from hyperspread.cli.commands.extinguish import extinguish
+from hyperspread.cli.commands.generate import generate
+from hyperspread.cli.commands.plan import plan
+from hyperspread.cli.commands.reproduce import reproduce
+from hyperspread.cli.commands.rewire import rewire
+from hyperspread.cli.commands.simulate import simulate
+from hyperspread.cli.commands.sweep import sweep
+from hyperspread.cli.commands.threshold import threshold
 from hyperspread.cli.help import PanelledCommand, PanelledGroup
 from hyperspread.cli.interrupts import exit_promptly_on_interrupt
 from hyperspread.cli.options import with_option_groups
-from hyperspread.cli.plan import plan
-from hyperspread.cli.reproduce import reproduce
-from hyperspread.cli.rewire import rewire
-from hyperspread.cli.simulate import simulate
 from hyperspread.cli.standard_output import guarded_standard_output
-from hyperspread.cli.sweep import sweep
-from hyperspread.cli.threshold import threshold
 from hyperspread.errors import HyperspreadError, HyperspreadWarning
 
 app = typer.Typer(

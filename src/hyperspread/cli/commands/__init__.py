@@ -1,0 +1,1 @@
+"""A module for each command: its options in, a library call, and text or JSON out."""
