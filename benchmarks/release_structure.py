@@ -1,4 +1,4 @@
-"""Reading HIF and finding λ against release 0.1.0, on one thread. Needs git.
+"""Reading HIF, λ, the onset and regrouping against release 0.1.0, on one thread. Needs git.
 
 These rows end the `release` benchmark. Run this file to measure them alone.
 """
@@ -10,8 +10,10 @@ import tarfile
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from common import in_new_process, interleave, require, table
+import numpy as np
+from common import REPEATS, in_new_process, interleave, require, table
 from reading import write_sample
 
 RELEASE = "e15e054"
@@ -29,33 +31,68 @@ def export_release(folder: Path) -> None:
         source.extractall(folder, filter="data")
 
 
-def compare(folder: Path, setup: str, work: str, answer: str, times: int = 1) -> list[str]:
-    """Each turn is a new process. `answer` must come to the same number on both sides."""
-    answers = []
+def take_turns(
+    folder: Path, setup: str, work: str, answer: str, times: int = 1, repeats: int = REPEATS
+) -> tuple[list[str], list[Any], list[Any]]:
+    """The timings, and each side's answers. A turn is a new process, which knows its `turn`."""
+    answers: dict[Path, list[Any]] = {ROOT: [], folder: []}
 
     def turn(root: Path) -> float:
-        start = f"sys.path.insert(0, {str(root / 'src')!r}); import hyperspread as hs; {setup}"
+        start = f"sys.path.insert(0, {str(root / 'src')!r}); import hyperspread as hs"
+        start += f"; turn = {len(answers[root]) + 1}; {setup}"
         result = in_new_process(start, f"for _ in range({times}): {work}", answer)
-        answers.append(result["answer"])
+        answers[root].append(result["answer"])
         return result["seconds"] / times
 
-    timings = interleave(lambda: turn(ROOT), lambda: turn(folder))
-    require(math.isclose(min(answers), max(answers), rel_tol=1e-12), answer)
+    return interleave(lambda: turn(ROOT), lambda: turn(folder), repeats), *answers.values()
+
+
+def compare(folder: Path, setup: str, work: str, answer: str, times: int = 1) -> list[str]:
+    """`answer` must come to the same number on both sides."""
+    timings, ours, theirs = take_turns(folder, setup, work, answer, times)
+    require(math.isclose(min(ours + theirs), max(ours + theirs), rel_tol=1e-12), answer)
     return timings
+
+
+def onset_row(folder: Path) -> list[str]:
+    setup = "h = hs.read('dataset:contact-high-school'); hs.epidemic_onset([range(9)], t_max=50)"
+    work = "found = hs.epidemic_onset(h, seed=turn, threads=1)"
+    answer = "(found.onset, (found.onset_high - found.onset_low) / found.onset)"
+    timings, *sides = take_turns(folder, setup, work, answer, repeats=3)
+    onsets, widths = zip(*(np.mean(side, axis=0) for side in sides), strict=True)
+    found = "onset {:.5f} / {:.5f}, in an interval of {:.1%} / {:.1%}".format(*onsets, *widths)
+    return ["`threshold` on contact-high-school", *timings, found]
+
+
+def regrouping_row(folder: Path) -> list[str]:
+    setup = "hs.extinguish(hs.read('example:school'), beta=0.055, runs=0)"
+    setup += "; degrees = hs.power_law_degrees(165_017, size=3, seed=1)"
+    setup += "; h = hs.configuration_model(degrees, size=3, seed=1)"
+    work = "plan = hs.extinguish(h, beta=0.02, runs=0, seed=1)"
+    timings, ours, theirs = take_turns(folder, setup, work, "plan.to_dict()", repeats=1)
+    figures = (side[0][key] for key in ("changes", "lower_bound") for side in (ours, theirs))
+    return [
+        "regrouping 10⁶ groups",
+        *timings,
+        "{:,} / {:,} moves, bound {:,} / {:,}".format(*figures),
+    ]
 
 
 def rows(folder: Path) -> Iterator[list[str]]:
     small, usual = (str(write_sample(folder, nodes, ".json")) for nodes in (200, _NODES))
     read, solve = f"h = hs.read({usual!r})", "found = hs.expansion_eigenvalue(h)"
     digest = "int(h.members @ h.nodes.to_numpy()[h.members] % 10**9) + h.num_edges"
-    yield ["reading HIF, 600,000 groups", *compare(folder, f"hs.read({small!r})", read, digest)]
+    timings = compare(folder, f"hs.read({small!r})", read, digest)
+    yield ["reading HIF, 600,000 groups", *timings, "the same"]
     timings = compare(folder, f"{read}; {solve}", solve, "found.value", _SOLVES)
-    yield ["λ, certified, N = 10⁵", *timings]
+    yield ["λ, certified, N = 10⁵", *timings, "the same"]
+    yield onset_row(folder)
+    yield regrouping_row(folder)
 
 
 def structure_table(folder: Path) -> None:
     """For a folder that has the release."""
-    table("Reading and λ on one thread", ["task", "today", "0.1.0", "ratio"], rows(folder))
+    table("Other work on one thread", ["task", "today", "0.1.0", "ratio", "results"], rows(folder))
 
 
 if __name__ == "__main__":
