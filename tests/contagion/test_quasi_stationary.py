@@ -7,6 +7,7 @@ from scipy.optimize import minimize_scalar
 from truth import MasterEquation, Z, random_hypergraph
 
 import hyperspread as hs
+from hyperspread.contagion import onset
 
 H = hs.Hypergraph([[0, 1], [1, 2, 3], [0, 2, 3, 4], [3, 4]], weights=[1, 2, 1.5, 0.5])
 
@@ -38,8 +39,33 @@ def test_the_onset_is_at_the_exact_peak_for_a_complete_graph():
     peak = minimize_scalar(lambda b: -exact_susceptibility(b), bounds=(0.01, 0.06)).x
     found = hs.epidemic_onset([range(nodes)], rule="power:1", seed=1)
     assert found.threshold == approx(1 / (nodes - 1))
-    assert found.onset_low <= peak <= found.onset_high < 1.25 * found.onset_low
+    assert found.onset_low <= peak <= found.onset_high < 1.1 * found.onset_low
     assert found.plot().get_xlabel() == "β"
+
+
+def test_the_onset_is_at_the_exact_peak_with_repeated_groups():
+    h = hs.Hypergraph([*H.groups(), [3, 2, 1], [1, 0]], weights=[*H.weights, 1, 3])
+
+    def exact_susceptibility(beta):
+        chain = MasterEquation(h, beta)
+        chances, n = chain.quasi_stationary(), chain.infected
+        return chances @ n**2 / (chances @ n) - chances @ n
+
+    peak = minimize_scalar(lambda b: -exact_susceptibility(b), bounds=(0.01, 1)).x
+    found = hs.epidemic_onset(h, seed=1)
+    assert found.onset_low <= peak <= found.onset_high < 1.3 * found.onset_low
+
+
+def test_a_given_length_and_number_of_runs_hold_at_every_rate(monkeypatch):
+    asked, run = set(), onset.run_reviving
+
+    def noting(model, timing, runs, *more):
+        asked.add((timing.t_max, timing.burn_in, runs))
+        return run(model, timing, runs, *more)
+
+    monkeypatch.setattr(onset, "run_reviving", noting)
+    assert hs.epidemic_onset(H, t_max=1200, runs=3, seed=1).onset
+    assert asked == {(1200, 600, 3)}
 
 
 def test_no_peak_is_reported_as_none():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -14,17 +15,22 @@ from hyperspread._support import checks, rng
 from hyperspread._support.arrays import Floats, readonly
 from hyperspread._support.progress import progress
 from hyperspread._support.result import Result
+from hyperspread.contagion.disease import Disease
+from hyperspread.contagion.model import Model, describe
+from hyperspread.contagion.peak_finding import Curve, Measure, Peak, find_peak, top_of
 from hyperspread.contagion.quasi_stationary import (
     QuasiStationary,
-    quasi_stationary_state,
+    Timing,
     run_length,
-    susceptibility,
+    run_reviving,
 )
-from hyperspread.contagion.simulation import simulate
+from hyperspread.contagion.scenario import set_scene
+from hyperspread.contagion.simulation import play
 from hyperspread.errors import InputError
 from hyperspread.guesses import guesses_behind
 from hyperspread.hypergraph import Hypergraph, require_nodes
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
+from hyperspread.io.selection import select
 from hyperspread.rates import Beta, checked_beta, group_rates
 from hyperspread.rules import Rule, as_rule, linearized
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
@@ -42,9 +48,10 @@ _SMALLEST_CORE = 5  # Fewer people who keep infecting each other are no epidemic
 _FAIR_SHARE = 0.05  # With this share infected and a peak behind, only later peaks are sought.
 _LARGE_SHARE = 0.4  # With this share infected, the search ends.
 _MOST_GLANCES = 20  # Steps in search of later peaks; they raise β 87-fold.
-_GLANCE = 300  # Their length, in illnesses. With many infected, averages settle fast.
-
-_Measured = dict[float, QuasiStationary]
+_GLANCE = 300  # The length of a short run, in illnesses. It gives a height to about a tenth.
+_GLANCE_SNAPSHOTS = 600  # So that a run which dies goes back further than its last decline.
+_BURN_IN = 500  # In illnesses, by default: the snapshots have then been renewed three times.
+_RELAXATIONS = 20  # And so many relaxation times more. One lasts about χ illnesses.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -53,7 +60,7 @@ class Onset(Result):
 
     Attributes:
         onset: That β; None if the susceptibility has no peak in the range searched.
-        onset_low: With `onset_high`, a 95% bootstrap interval, widened by half a grid step.
+        onset_low: With `onset_high`, a 95% interval from the spread between runs.
         later_peaks: The β of each further peak, where the infection takes hold of another part.
         persists_from: The lowest β tried at which most runs from everyone infected last until
             `t_max`. In a small core, where chance soon ends an outbreak, it is far above the onset.
@@ -113,6 +120,8 @@ def epidemic_onset(
 
     Results are multiples of `beta`, so rates by size keep their proportions. β rises by
     quarters from half of γ/λ until many are infected; each peak is then measured finely.
+    At each β there are `runs` runs of length `t_max`. By default that is 5000/γ near a peak, and
+    300/γ elsewhere.
     """
     h, rule, beta = as_hypergraph(h), as_rule(rule), checked_beta(beta)
     gamma, seed = checks.positive("gamma", gamma), rng.resolve_seed(seed)
@@ -120,32 +129,26 @@ def epidemic_onset(
     require_nodes(h)
     if not group_rates(h, beta).any():
         raise InputError("Nothing can spread: no group of two or more has a positive rate.")
-    random, measured = np.random.default_rng(seed), _Measured()
-    threshold, by_pairs = _bounds(linearized(h, rule), beta, gamma)
+    # Repeated groups act as one with their summed weight, which is quicker to simulate.
+    merged, random = select(h, merge="weight"), np.random.default_rng(seed)
+    threshold, by_pairs = _bounds(linearized(merged, rule), beta, gamma)
+    trials = _Trials(merged, beta, gamma, rule, runs, checks.threads(threads), random)
+    measured, short = trials.measured, min(_GLANCE / gamma, length)
+    glance = partial(trials.measure, Timing(short, short / 2, _GLANCE_SNAPSHOTS))
+    in_full = partial(trials.measure, Timing(length, length / 2))
+    roughly = glance if t_max is None else in_full
 
-    def settings(scale: float) -> dict[str, Any]:
-        rates = (
-            {size: scale * rate for size, rate in beta.items()}
-            if isinstance(beta, Mapping)
-            else scale * beta
-        )
-        own = {"beta": rates, "seed": int(random.integers(2**62))}
-        return own | {"gamma": gamma, "rule": rule, "runs": runs, "threads": threads}
-
-    def measure(scale: float, glance: bool = False) -> QuasiStationary:
-        time = min(_GLANCE / gamma, length) if glance else length
-        measured[scale] = quasi_stationary_state(h, t_max=time, **settings(scale))
-        return measured[scale]
-
-    def persists(scale: float) -> bool:
-        return simulate(h, t_max=length, points=2, **settings(scale)).survived > 0.5
+    def peak_of(hill: Curve) -> Peak:
+        settled = (_BURN_IN + _RELAXATIONS * hill[top_of(hill)].susceptibility) / gamma
+        thrifty = partial(trials.measure, Timing(length, min(settled, length / 2)))
+        return find_peak(hill, roughly, thrifty if t_max is None else in_full, random)
 
     with progress("Searching for the onset"):
         if threshold is not None:
-            _climb(measure, threshold / 2, int(active_nodes(h).sum()))
-        peaks = [_refine(measure, hill, random) for hill in _hills(measured)]
+            _climb(roughly, glance, threshold / 2, int(active_nodes(h).sum()))
+        peaks = [peak_of(hill) for hill in _hills(measured)]
         scales = sorted(measured)
-        persists_from = next(filter(persists, scales), None)
+        persists_from = next(filter(partial(trials.persists, length), scales), None)
     onset, low, high = peaks[0] if peaks else (None, None, None)
     return Onset(
         onset=onset,
@@ -164,6 +167,44 @@ def epidemic_onset(
     )
 
 
+@dataclass(frozen=True)
+class _Trials:
+    """Runs at multiples of `beta`, each batch with a seed of its own."""
+
+    h: Hypergraph
+    beta: Beta
+    gamma: float
+    rule: Rule
+    runs: int
+    threads: int
+    random: np.random.Generator
+    measured: Curve = field(default_factory=dict)
+
+    def measure(self, timing: Timing, scale: float) -> QuasiStationary:
+        state = run_reviving(self._model(scale), timing, self.runs, self._seed(), self.threads)
+        self.measured[scale] = state
+        return state
+
+    def persists(self, t_max: float, scale: float) -> bool:
+        scenario = set_scene(self._model(scale), t_max)
+
+        def survivors(runs: int) -> int:
+            return round(runs * play(scenario, runs, self._seed(), self.threads).survived)
+
+        return _most_last(survivors, self.runs)
+
+    def _model(self, scale: float) -> Model:
+        rates = (
+            {size: scale * rate for size, rate in self.beta.items()}
+            if isinstance(self.beta, Mapping)
+            else scale * self.beta
+        )
+        return describe(self.h, Disease(beta=rates, gamma=self.gamma), self.rule)
+
+    def _seed(self) -> int:
+        return int(self.random.integers(2**62))
+
+
 def _bounds(linear: Hypergraph, beta: Beta, gamma: float) -> tuple[float | None, float | None]:
     eigenvalue = expansion_eigenvalue(linear, beta=beta)
     if eigenvalue.value == 0:
@@ -172,11 +213,11 @@ def _bounds(linear: Hypergraph, beta: Beta, gamma: float) -> tuple[float | None,
     return gamma / eigenvalue.value, by_pairs if by_pairs < math.inf else None
 
 
-def _climb(measure: Callable[[float, bool], QuasiStationary], start: float, active: int) -> None:
+def _climb(measure: Measure, glance: Measure, start: float, active: int) -> None:
     """Measure at rising rates, until a large share is infected and the susceptibility falls."""
     heights, glances = [0.0], 0
     for step in range(_MOST_STEPS):
-        state = measure(start * _STEP**step, glances > 0)
+        state = (glance if glances else measure)(start * _STEP**step)
         heights.append(state.susceptibility)
         share = (state.infected_mean - 1) / active
         if glances or (share > _FAIR_SHARE and _PROMINENCE * heights[-1] < max(heights)):
@@ -185,7 +226,7 @@ def _climb(measure: Callable[[float, bool], QuasiStationary], start: float, acti
             break
 
 
-def _hills(measured: _Measured) -> list[_Measured]:
+def _hills(measured: Curve) -> list[Curve]:
     """Cut a climb at its deep valleys, and keep the stretches that have their top inside."""
     scales, states = list(measured), list(measured.values())
     cuts, top, valley = [0], 0, None
@@ -200,7 +241,7 @@ def _hills(measured: _Measured) -> list[_Measured]:
             top, valley = step, None
     stretches = (scales[first : last + 1] for first, last in pairwise([*cuts, len(scales)]))
     hills = ({scale: measured[scale] for scale in stretch} for stretch in stretches)
-    return [hill for hill in hills if hill and min(hill) < _top(hill) < max(hill)]
+    return [hill for hill in hills if hill and min(hill) < top_of(hill) < max(hill)]
 
 
 def _has_settled(peak: QuasiStationary, later: QuasiStationary) -> bool:
@@ -209,22 +250,9 @@ def _has_settled(peak: QuasiStationary, later: QuasiStationary) -> bool:
     return steadier and later.infected_mean > max(peak.infected_mean, _SMALLEST_CORE)
 
 
-def _top(hill: _Measured) -> float:
-    return max(hill, key=lambda scale: hill[scale].susceptibility)
-
-
-def _refine(
-    measure: Callable[[float], QuasiStationary], hill: _Measured, random: np.random.Generator
-) -> tuple[float, float, float]:
-    """Halve the grid around the peak four times, then resample the runs at every point."""
-    step, peak = _STEP, _top(hill)
-    for _ in range(4):
-        step = math.sqrt(step)
-        hill = hill | {scale: measure(scale) for scale in (peak / step, peak * step)}
-        peak = _top(hill)
-    scales, heights = np.array(list(hill)), []
-    for state in hill.values():
-        draws = random.integers(len(state.means), size=(2000, len(state.means)))
-        heights.append(susceptibility(state.means[draws], state.mean_squares[draws]))
-    low, high = np.quantile(scales[np.argmax(heights, axis=0)], [0.025, 0.975])
-    return peak, float(min(low, peak) / step**0.5), float(max(high, peak) * step**0.5)
+def _most_last(survivors: Callable[[int], int], runs: int) -> bool:
+    """Whether over half of so many runs survive. No more are made than it takes to tell."""
+    needed, left = runs // 2 + 1, runs
+    while 0 < needed <= left:
+        needed, left = needed - survivors(needed), left - needed
+    return needed == 0

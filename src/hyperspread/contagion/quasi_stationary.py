@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from hyperspread._support.result import Result
 from hyperspread.contagion.disease import Disease
 from hyperspread.contagion.engine import markov
 from hyperspread.contagion.engine.runner import check_room, engine_for, run_all, schedule_for
-from hyperspread.contagion.model import describe
+from hyperspread.contagion.model import Model, describe
 from hyperspread.contagion.runs import standard_error
 from hyperspread.contagion.scenario import set_scene
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
@@ -23,6 +23,14 @@ from hyperspread.rules import Rule, as_rule
 
 _REMEMBERED = 100
 _SNAPSHOTS = 3000
+
+
+class Timing(NamedTuple):
+    """How long a run lasts, how much of that is left out of averages, and how often it is saved."""
+
+    t_max: float
+    burn_in: float
+    snapshots: int = _SNAPSHOTS
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -73,13 +81,20 @@ def quasi_stationary_state(
     h, gamma, seed = as_hypergraph(h), checks.positive("gamma", gamma), rng.resolve_seed(seed)
     t_max = run_length(t_max, gamma)
     runs, threads = checks.integer("runs", runs, least=1, most=2**31), checks.threads(threads)
+    model = describe(h, Disease(beta=beta, gamma=gamma), as_rule(rule))
+    return run_reviving(model, Timing(t_max, t_max / 2), runs, seed, threads)
+
+
+def run_reviving(
+    model: Model, timing: Timing, runs: int, seed: int, threads: int
+) -> QuasiStationary:
+    """`quasi_stationary_state`, for arguments that are checked already."""
     check_room(runs, 1)
-    model, start, _ = set_scene(describe(h, Disease(beta=beta, gamma=gamma), as_rule(rule)), t_max)
+    _, start, t_max = set_scene(model, timing.t_max)
     engine = engine_for(model, start, t_max)
     engine = engine._replace(allocate=partial(markov.allocate, remembered=_REMEMBERED))
-    schedule = schedule_for(
-        model, start, np.linspace(0, t_max, _SNAPSHOTS + 1)[1:], t_max / 2, seed
-    )
+    times = np.linspace(0, t_max, timing.snapshots + 1)[1:]
+    schedule = schedule_for(model, start, times, timing.burn_in, seed)
     outcomes = run_all(engine, schedule, runs, threads, squares=True).outcomes
     return QuasiStationary(readonly(outcomes.means), readonly(outcomes.mean_squares), seed)
 
