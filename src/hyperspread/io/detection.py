@@ -6,10 +6,10 @@ from hyperspread.io.context import Reading
 from hyperspread.io.formats import FORMATS, format_named, formats_of
 from hyperspread.io.formats.kinds import BinaryFormat, RowFormat, TableFormat, Text, TextFormat
 from hyperspread.io.formats.rows.list_evidence.weighing import weigh_group_list
+from hyperspread.io.syntax.xml_text import refuse_markup, root_name
 from hyperspread.io.tables.cells import Cells
 from hyperspread.io.tables.table import Table
 from hyperspread.io.tables.values import all_integers
-from hyperspread.io.xml_text import refuse_markup, root_name
 
 _FRAME_ROWS_SAMPLED = 200
 # How files start that are not read. Split into cells, their keywords would pass for people.

@@ -6,7 +6,7 @@ import xgi
 from truth import random_hypergraph
 
 import hyperspread as hs
-from hyperspread.io import json_integers, json_text
+from hyperspread.io.syntax import json_integers, json_text
 
 RICH = {
     "metadata": {"name": "x", "nested": {"a": [1, None]}},

@@ -5,10 +5,10 @@ from typing import Any
 
 from hyperspread._support.progress import progress
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.io import json_text
 from hyperspread.io.context import Reading
 from hyperspread.io.formats.builder import Builder
 from hyperspread.io.formats.kinds import Text, TextFormat
+from hyperspread.io.syntax import json_text
 from hyperspread.io.tables.values import as_ids
 
 _Line = tuple[int, str]

@@ -11,10 +11,10 @@ from hyperspread._support.arrays import Ints
 from hyperspread._support.attributes import Attributes
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph, assemble
-from hyperspread.io import json_text
 from hyperspread.io.context import Reading
 from hyperspread.io.formats.builder import checked_weight
 from hyperspread.io.formats.kinds import Text, TextFormat
+from hyperspread.io.syntax import json_text
 from hyperspread.io.tables.coded import IdNumbering, gather_groups
 
 # The attribute that carries the `weight` field of a node or incidence, which no model here uses.

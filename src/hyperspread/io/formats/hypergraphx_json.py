@@ -6,11 +6,11 @@ from typing import Any, Literal
 from msgspec import Struct, field
 
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.io import json_text
 from hyperspread.io.context import Reading
 from hyperspread.io.formats.builder import Builder
 from hyperspread.io.formats.hif import require_undirected
 from hyperspread.io.formats.kinds import Text, TextFormat
+from hyperspread.io.syntax import json_text
 
 _Id = str | int
 

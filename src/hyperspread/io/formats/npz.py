@@ -27,10 +27,10 @@ from hyperspread._support.attributes import Attributes, Column
 from hyperspread._support.progress import progress
 from hyperspread.errors import InputError
 from hyperspread.hypergraph import Hypergraph, assemble, is_id
-from hyperspread.io import exact_json, json_text
 from hyperspread.io.context import Reading
 from hyperspread.io.damage import blaming_the_file
 from hyperspread.io.formats.kinds import BinaryFormat, Destination
+from hyperspread.io.syntax import exact_json, json_text
 
 VERSION = 1
 _HEADER = "hyperspread.json"

@@ -5,11 +5,11 @@ from typing import Any
 from msgspec import Struct, field
 
 from hyperspread.hypergraph import Hypergraph
-from hyperspread.io import json_text
 from hyperspread.io.context import Reading
 from hyperspread.io.formats.builder import Builder
 from hyperspread.io.formats.hif import is_json_object
 from hyperspread.io.formats.kinds import Text, TextFormat
+from hyperspread.io.syntax import json_text
 
 
 class _Document(Struct, rename="kebab"):

@@ -5,10 +5,10 @@ from datetime import datetime
 from zipfile import ZipFile
 
 from hyperspread.io.context import Reading
+from hyperspread.io.syntax.xml_text import Attrs, Walker
 from hyperspread.io.workbooks import shown
 from hyperspread.io.workbooks.merges import Block
 from hyperspread.io.workbooks.sheet import Sheet, check_cells
-from hyperspread.io.xml_text import Attrs, Walker
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _DURATION = re.compile(r"(-?)P(?:([\d.]+)D)?T?(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?")

@@ -18,10 +18,10 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from hyperspread._support.progress import progress
 from hyperspread.io.context import Reading
+from hyperspread.io.syntax.xml_text import check_prolog
 from hyperspread.io.workbooks import shown
 from hyperspread.io.workbooks.merges import Block
 from hyperspread.io.workbooks.sheet import Sheet
-from hyperspread.io.xml_text import check_prolog
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _ROW, _MERGE, _FORMULA = f"{_MAIN}row", f"{_MAIN}mergeCell", f"{_MAIN}f"

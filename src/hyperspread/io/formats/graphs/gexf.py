@@ -5,7 +5,7 @@ from hyperspread.io.context import Reading
 from hyperspread.io.formats.graphs.records import Graph, Link, Record
 from hyperspread.io.formats.graphs.xml_graphs import GraphWalker, Key, local
 from hyperspread.io.formats.kinds import Text, TextFormat
-from hyperspread.io.xml_text import Attrs, root_name
+from hyperspread.io.syntax.xml_text import Attrs, root_name
 
 _TIMES = frozenset(("start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"))
 _WEIGHT = Key("weight", "double")

@@ -12,8 +12,8 @@ from hyperspread._support.text import counted, some
 from hyperspread.hypergraph import Hypergraph
 from hyperspread.io.context import Reading
 from hyperspread.io.formats.graphs.records import Graph, Link, Record, Wording, from_graph
+from hyperspread.io.syntax.xml_text import Attrs, Walker
 from hyperspread.io.tables.values import as_ids
-from hyperspread.io.xml_text import Attrs, Walker
 
 _WORDING = Wording(Reading.guess, "--rows edges", "--rows nodes", "--rows")
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}

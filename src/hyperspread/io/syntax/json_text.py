@@ -13,7 +13,7 @@ from hyperspread._support.jit import kernel
 from hyperspread._support.progress import progress
 from hyperspread.errors import InputError
 from hyperspread.io.context import Reading
-from hyperspread.io.json_integers import integer_records
+from hyperspread.io.syntax.json_integers import integer_records
 from hyperspread.io.tables.decoding import line_at
 
 _QUOTE, _BACKSLASH, _COMMA, _OPEN, _CLOSE = b'"\\,{}'

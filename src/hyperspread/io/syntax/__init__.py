@@ -1,0 +1,1 @@
+"""JSON and XML as such, apart from what any format means by them."""
