@@ -11,6 +11,7 @@ from hasty import hasty_search
 
 import hyperspread as hs
 from hyperspread.hypergraph import Source, evolve
+from hyperspread.report.names import Names
 from hyperspread.report.page import render
 
 IDS = ["anneke", "bartholomew", "20231234", "王小明", "dagny", "eusebio", "fenella"]
@@ -65,6 +66,27 @@ def test_without_names_no_person_is_anywhere_in_the_file(personal, kind):
     assert [text for text in (*IDS, "quist", DROPPED) if text in nameless.casefold()] == []
     assert all(text in nameless for text in ("choir", "Group no. 2", "1 guess, left out"))
     assert ("still name people" in nameless) == (kind not in ("simulate", "analyze"))
+
+
+@pytest.mark.parametrize(
+    ("person", "attributes", "group", "withheld"),
+    [
+        ("Müller, Jörg", {}, "Jörg Müller's club", True),
+        ("Müller, Jörg Peter", {}, "JORG MULLER", True),
+        ("Zo\u00eb", {}, "Zoe\u0308's flat", True),
+        ("Zoë Adams", {}, "ZoëAdamsPiano", True),
+        ("s1234567", {}, "tutor_s1234567a", True),
+        (7, {"First name": "Ola", "Surname": "Berg"}, "Berg, Ola: lessons", True),
+        (7, {"email": "ola@berg.example"}, "list of ola@berg.example", True),
+        ("김민수", {}, "김민수반", True),
+        ("Ann", {}, "annex", False),
+        (7, {}, "section 7", False),
+        ("p12", {}, "group 12", False),
+    ],
+)
+def test_a_group_named_after_a_person_is_noticed(person, attributes, group, withheld):
+    h = hs.Hypergraph({group: [person, "xx"]}, node_attrs={person: attributes})
+    assert Names(h, shown=False).withholds(group) == withheld
 
 
 def test_without_names_a_csv_that_names_nobody_can_still_be_applied(tmp_path):
