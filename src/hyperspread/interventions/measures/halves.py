@@ -13,7 +13,8 @@ _SWEEPS = 8  # Few people change their turn after so many.
 def even_halves(h: Hypergraph, x: Floats, fixed: Bools) -> Bools:
     """Halves with about the same sum of x, which is when they keep least of xᵀWx."""
     ranks = _ranks(h, -x[h.members])
-    return halves_by(h, np.isin(ranks % 4, (1, 2)) + ranks / len(ranks), fixed)
+    # Dealt there and back, with the heaviest in the half that may have a seat less.
+    return halves_by(h, np.isin(ranks % 4, (0, 3)) - ranks / len(ranks), fixed)
 
 
 def halves_by(h: Hypergraph, keys: Floats, fixed: Bools) -> Bools:

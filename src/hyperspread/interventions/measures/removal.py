@@ -157,17 +157,16 @@ class Immunizing(Removal):
         self._links = by_node.indptr.astype(np.int32), by_node.indices.astype(np.int32)
 
     def multiply(self, x: Floats) -> Floats:
-        if len(self.removable.by_immune) and self._has_changed():
-            self._rates[:] = bounds_with(self.removable.h, self.removable.by_immune, self.state)
-        return np.where(self.state, 0.0, self._matrix(np.where(self.state, 0.0, x)))
+        return np.where(self.state, 0.0, self._product(np.where(self.state, 0.0, x)))
 
     def effects(self, x: Floats) -> Floats:
         """(Wx)ᵢ²/λ, which is λxᵢ² for a node that is present; and what it adds to rates."""
         present = np.where(self.state, 0.0, x)
-        weight, quotient = dot(present, present), dot(present, self.multiply(present))
+        image = self._product(present)
+        weight, quotient = dot(present, present), dot(present, image)
         scale = weight / quotient if quotient > 0 else 1.0
         if not len(self.removable.by_immune):
-            return scale * self._matrix(present) ** 2
+            return scale * image**2
         h, by_immune = self.removable.h, self.removable.by_immune
         groups, out = group_of_memberships(h), self.state[h.members]
         level = h.offsets[groups] + np.bincount(groups[out], minlength=h.num_edges)[groups] - out
@@ -180,6 +179,12 @@ class Immunizing(Removal):
         raised = np.bincount(h.members, (with_it - without_it) * among_others, h.num_nodes)
         effects: Floats = scale * pressure**2 + np.maximum(raised, 0)
         return effects
+
+    def _product(self, present: Floats) -> Floats:
+        """At the present rates, and for the immune too."""
+        if len(self.removable.by_immune) and self._has_changed():
+            self._rates[:] = bounds_with(self.removable.h, self.removable.by_immune, self.state)
+        return self._matrix(present)
 
 
 def lever_for(removable: Removable) -> Removal:
