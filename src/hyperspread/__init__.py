@@ -1,4 +1,4 @@
-"""Contagion on hypergraphs: can it spread, why, and what is the least change that stops it.
+"""Contagion on hypergraphs: can it spread, why, and what small change would stop it.
 
 The public names are those in `__init__.pyi`. Each is imported on first use, to start fast.
 """

@@ -114,6 +114,30 @@ def test_a_pair_certificate_is_not_contradicted():
     assert plan.message.startswith("An infection dies out here, but without the safety margin.")
 
 
+def test_an_end_by_pairs_is_not_told_as_a_quick_one():
+    assert "slow to come" in hs.extinguish([[0, 1]], beta=1000, **QUICK).message
+
+
+@pytest.mark.parametrize("by", ["regroup", "close"])
+@pytest.mark.parametrize("beta", [1 / 3, 0.35, 2])
+def test_without_a_margin_none_is_spoken_of(beta, by):
+    plan = hs.extinguish(STAR, beta=beta, by=by, margin=0, **QUICK)
+    assert plan.verdict == ("extinguished" if by == "close" else "unreachable")
+    assert "margin" not in plan.message
+    assert "at least 0" not in plan.message
+    assert "ratio to 1" not in plan.message
+
+
+def test_the_cure_for_no_freedom_names_the_pools():
+    with pytest.raises(hs.InputError, match="Fix less, widen the pools, or use another lever"):
+        hs.extinguish([[0, 1, 2], [3, 4]], beta=2, fixed_nodes=[0], **QUICK)
+
+
+def test_a_split_parts_the_two_who_matter_most():
+    plan = hs.extinguish([[0, 1, 2], [0, 1]], beta=0.6, by="split", fixed_edges=[1], **QUICK)
+    assert plan.verdict == "extinguished"
+
+
 def test_the_school_needs_no_plan_under_the_collective_rule():
     plan = hs.extinguish(hs.read("example:school"), beta=0.055, rule="collective", **QUICK)
     assert (plan.verdict, plan.before.threshold_ratio) == ("safe", approx(0.28, abs=0.005))

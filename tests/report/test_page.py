@@ -147,6 +147,14 @@ def test_evidence_and_proof_stay_apart_and_the_first_screen_is_plain(personal):
         assert words in first_screen(pages[0])
 
 
+def test_a_proof_by_pairs_is_not_denied_further_down():
+    plan = hs.extinguish([[0, leaf] for leaf in range(1, 10)], beta=0.4, runs=0, seed=1)
+    page = render(plan, names=True)
+    assert "dies out here" in first_screen(page)
+    assert "Proven Every outbreak ends, though perhaps slowly" in first_screen(page)
+    assert re.findall(rb">((?:not )?proven)<", page) == [b"proven", b"proven", b"not proven"]
+
+
 def test_a_seed_gives_one_page_on_any_threads(personal):
     first, second, other = (
         render(hs.simulate(personal, **OUTBREAK | more), names=True)

@@ -194,7 +194,8 @@ def _require_freedom(problem: Problem, by: str, limits: Constraints, pools: str 
             "close": "every group is fixed or has a fixed membership",
             "immunize": "everyone is fixed",
         }.get(by, "every group is fixed")
-        cure = "Fix less, or widen the pools." if by_pools else "Fix less, or use another lever."
+        cures = ["fix less"] * limits.anything_fixed + ["widen the pools"] * (by == "regroup")
+        cure = f"{', '.join(cures).capitalize()}, or use another lever."
         raise InputError(f"The constraints leave nothing to change: {cause}. {cure}")
 
 

@@ -1,4 +1,4 @@
-"""`plan`: the least change that meets a goal in simulation. This project's extension."""
+"""`plan`: a cheap change that meets a goal in simulation. This project's extension."""
 
 import math
 from collections.abc import Hashable, Iterable, Sequence

@@ -59,20 +59,22 @@ def headline(plan: CertifiedProposal) -> str:
     ends = plan.before.threshold_ratio_upper < 1 or plan._setting.ends_by_pairs
     if plan.verdict == "extinguished":
         change = amount(plan.by, plan.changes)
-        if ends:
+        if ends and plan.target_ratio < 1:
             return (
                 "An infection dies out here, but without the safety margin. "
                 f"After {change}, it has that too."
             )
+        if ends:
+            return f"An infection dies out here. After {change}, its threshold ratio is under 1."
         return f"An infection could persist here. After {change}, it is certain to die out."
     first = "An infection dies out here. " if ends else ""
     if plan.by == "regroup" and not plan._setting.can_change:
         return f"{first}No swap is possible {_pools(plan)}: no two groups have that in common."
     if plan.floor_ratio > plan.target_ratio:
-        aim = "the safety margin" if ends or plan.floor_ratio < 1 else "the guarantee"
+        aim = _missing(plan, ends=ends or plan.floor_ratio < 1)
         way = "" if plan.by == "regroup" else "way of "
         return f"{first}No {way}{_allowed(plan)} can give {aim}."
-    aim = "the safety margin" if ends or plan.after.threshold_ratio_upper < 1 else "the guarantee"
+    aim = _missing(plan, ends=ends or plan.after.threshold_ratio_upper < 1)
     within = "" if plan.budget is None else f" within {counted(plan.budget, 'change')}"
     return f"{first}No way was found to give {aim} by {_DOING[plan.by]}{within}."
 
@@ -85,7 +87,8 @@ def explanation(plan: CertifiedProposal) -> list[str]:
         said = [f"The threshold ratio is {before}. {SCALE}"]
     if plan._setting.ends_by_pairs:
         said.append(
-            "Here the pair certificate, which is sharper, proves an end without any change."
+            "Here the pair certificate, which is sharper, proves an end without any change. "
+            "That end may be slow to come."
         )
     if plan.after.threshold_ratio_upper < 1:
         time = extinction_time(plan.hypergraph.num_nodes, plan.after.threshold_ratio_upper)
@@ -94,7 +97,7 @@ def explanation(plan: CertifiedProposal) -> list[str]:
             f"{time:,.0f} infectious periods."
         )
     if plan.verdict == "extinguished":
-        said.append(_economy(plan))
+        said += _economy(plan)
     if plan.verdict == "unreachable":
         said += _way_out(plan)
     if plan.by == "protect":
@@ -142,6 +145,12 @@ def extinction_time(nodes: int, upper_ratio: float) -> float:
     return math.ceil((1 + math.log(nodes)) / (1 - upper_ratio))
 
 
+def _missing(plan: CertifiedProposal, *, ends: bool) -> str:
+    if not ends:
+        return "the guarantee"
+    return "the safety margin" if plan.target_ratio < 1 else "a threshold ratio under 1"
+
+
 def _pools(plan: CertifiedProposal) -> str:
     if plan.pools == SECTIONS and SECTIONS not in plan.original.edge_attrs:
         return "within one course and component"
@@ -156,7 +165,8 @@ def _allowed(plan: CertifiedProposal) -> str:
 
 
 def _reaching(plan: CertifiedProposal) -> str:
-    return f"by {_allowed(plan)} that brings the ratio to {plan.target_ratio:.10g}"
+    aim = f"to {plan.target_ratio:.10g}" if plan.target_ratio < 1 else "under 1"
+    return f"by {_allowed(plan)} that brings the ratio {aim}"
 
 
 def _at_least(plan: CertifiedProposal) -> str:
@@ -166,17 +176,19 @@ def _at_least(plan: CertifiedProposal) -> str:
     return f"costs at least {rounded_down(bound, 6)}"
 
 
-def _economy(plan: CertifiedProposal) -> str:
+def _economy(plan: CertifiedProposal) -> list[str]:
     assert plan.lower_bound is not None
-    price = "" if plan._setting.costs_are_counts else f"It costs {plan.cost:,.10g}. "
+    said = [] if plan._setting.costs_are_counts else [f"It costs {plan.cost:,.10g}."]
     if plan.cost <= plan.lower_bound:
         less = "has fewer changes" if plan._setting.costs_are_counts else "costs less"
-        return f"{price}No plan {_reaching(plan)} {less}."
-    return f"{price}Any plan {_reaching(plan)} {_at_least(plan)}."
+        said.append(f"No plan {_reaching(plan)} {less}.")
+    elif plan.lower_bound:
+        said.append(f"Any plan {_reaching(plan)} {_at_least(plan)}.")
+    return said
 
 
 def _way_out(plan: CertifiedProposal) -> list[str]:
-    said = [f"The aim was {plan.target_ratio:.10g}."]
+    said = [f"The aim was {'' if plan.target_ratio < 1 else 'under '}{plan.target_ratio:.10g}."]
     if plan.floor_ratio > plan.target_ratio and plan._setting.can_change:
         said.append(f"No such plan brings it under {rounded_down(plan.floor_ratio, 4)}.")
     elif plan.lower_bound:

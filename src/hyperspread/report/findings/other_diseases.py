@@ -91,7 +91,9 @@ def certified_rows(plan: CertifiedProposal, stages: list[Stage]) -> list[Row]:
                     for model, stage in zip(models, stages, strict=True)
                 ]
         estimates = [Estimate(ratio, 0.0, 0) for ratio in ratios]
-        rows.append(Row(variant, estimates, ratios[-1] < 1 if ratios else None))
+        no_faster = bool(ratios) and not variant.exponent and ratios[0] <= own[0]
+        by_pairs = plan._setting.ends_by_pairs and not plan.changes and no_faster
+        rows.append(Row(variant, estimates, (by_pairs or ratios[-1] < 1) if ratios else None))
     return rows
 
 
