@@ -71,6 +71,11 @@ def _add_group(members: Ints, start: int, size: int, rate: float, cells: Floats)
         cells[own + 1] += rate * (total - cells[own])
 
 
+@inline
+def _cell(members: Ints, seat: int) -> np.uint64:
+    return np.uint64(2 * members[np.uint64(seat)])
+
+
 @kernel
 def _add_pairs(members: Ints, rates: Floats, cells: Floats) -> None:
     for group in range(len(rates)):
@@ -79,8 +84,19 @@ def _add_pairs(members: Ints, rates: Floats, cells: Floats) -> None:
 
 @kernel
 def _add_trios(members: Ints, rates: Floats, cells: Floats) -> None:
+    """Written out, since in a loop each cell would be read again after each store."""
+    xs, products = cells, cells[1:]
     for group in range(len(rates)):
-        _add_group(members, 3 * group, 3, rates[group], cells)
+        start = 3 * group
+        if len(cells) > 2 * _CACHED_NODES and start + 3 + _AHEAD < len(members):
+            for seat in range(3):
+                intrinsics.prefetch(cells, 2 * members[np.uint64(start + seat + _AHEAD)])
+        i, j = _cell(members, start), _cell(members, start + 1)
+        k, rate = _cell(members, start + 2), rates[group]
+        x, y, z = xs[i], xs[j], xs[k]
+        products[i] += rate * (y + z)
+        products[j] += rate * (x + z)
+        products[k] += rate * (x + y)
 
 
 @kernel

@@ -56,6 +56,8 @@ def survey(
         for place in range(start, end):
             coming = seating.movable[min(place + _AHEAD, end - 1)]
             intrinsics.prefetch(seating.members, coming)
+            nearer = seating.movable[min(place + _AHEAD // 2, end - 1)]
+            intrinsics.prefetch(u, seating.members[nearer])
             intrinsics.prefetch(first, coming)
             intrinsics.prefetch(rates, group_of(seating, coming))
             intrinsics.prefetch(sums, group_of(seating, coming))
@@ -71,25 +73,36 @@ def survey(
             promise[place] = 2 * max(gain, _OFF_CHANCE * heights[place] * exposures[place])
 
 
+@inline
+def _best_partner(
+    seating: Seating, places: Places, place: int, start: int, end: int, only_allowed: bool
+) -> tuple[int, float]:
+    heights, exposures, untouched, _ = places
+    seat, height, exposed = seating.movable[place], heights[place], exposures[place]
+    best, merit, if_untouched = place, 0.0, 1.0 if untouched[place] else 2.0
+    for other in range(start, end):
+        at = np.uint64(other)
+        gain = (height - heights[at]) * (exposed - exposures[at])
+        gain *= if_untouched if untouched[at] else 2.0
+        if gain > merit and (not only_allowed or can_swap(seating, seat, seating.movable[at])):
+            best, merit = other, gain
+    return best, merit
+
+
 @kernel
 def find_partners(
     seating: Seating, places: Places, hot: Ints, offsets: Floats, partners: Ints, merits: Floats
 ) -> None:
     """For each hot place, the partner of highest gain for each move added."""
-    heights, exposures, untouched, _ = places
     tries = min(_PARTNERS_TRIED, _PAIRS_TRIED // max(len(hot), 1))
     for row, place in enumerate(hot):
-        seat = seating.movable[place]
-        pool = seating.pools[seating.groups[seat]]
-        start, end = pool_span(seating, pool)
+        start, end = pool_span(seating, seating.pools[group_of(seating, seating.movable[place])])
         start += int(offsets[row] * max(end - start - tries + 1, 0))
-        height, exposed, best, merit = heights[place], exposures[place], place, 0.0
-        for other in range(start, min(start + tries, end)):
-            at = np.uint64(other)
-            gain = 2 * (height - heights[at]) * (exposed - exposures[at])
-            gain *= 0.5 if untouched[place] & untouched[at] else 1.0
-            if gain > merit and can_swap(seating, seat, seating.movable[at]):
-                best, merit = other, gain
+        end = min(start + tries, end)
+        # Asking whether a swap is allowed misses the cache, and the best one nearly always is.
+        best, merit = _best_partner(seating, places, place, start, end, False)
+        if merit and not can_swap(seating, seating.movable[place], seating.movable[best]):
+            best, merit = _best_partner(seating, places, place, start, end, True)
         partners[row], merits[row] = best, merit
 
 
