@@ -93,8 +93,8 @@ def explanation(plan: CertifiedProposal) -> list[str]:
     if plan.after.threshold_ratio_upper < 1:
         time = extinction_time(plan.hypergraph.num_nodes, plan.after.threshold_ratio_upper)
         said.append(
-            "Even if everyone is infected at first, the average outbreak is over within "
-            f"{time:,.0f} infectious periods."
+            f"{'With the plan, even' if plan.changes else 'Even'} if everyone is infected at "
+            f"first, the average outbreak is over within {time:,.0f} infectious periods."
         )
     if plan.verdict == "extinguished":
         said += _economy(plan)
