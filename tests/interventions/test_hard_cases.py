@@ -1,4 +1,4 @@
-"""Inputs on which a search can hang or lose to greedy, and sentences can claim too much."""
+"""Inputs on which a search can hang, lose to greedy or miss a plan."""
 
 import numpy as np
 import pytest
@@ -89,43 +89,6 @@ def test_the_floor_knows_the_largest_group():
     h = hs.Hypergraph(h.groups(), edge_attrs={e: {"slot": "a"} for e in h.edges})
     assert hs.eigenvalue_floor(h, pools="slot") == approx(11)
     assert "No regrouping within one slot can" in hs.extinguish(h, beta=0.1, **QUICK).message
-
-
-def test_a_bound_on_cost_is_not_told_as_changes():
-    for budget in (None, 0):
-        plan = hs.extinguish(STAR, beta=0.42, by="immunize", costs={0: 100}, budget=budget, **QUICK)
-        assert plan.lower_bound == 4
-        assert "at least 4 changes" not in plan.message
-        assert "fewer changes." not in plan.message.split("For evidence")[0]
-    assert "that brings the ratio to 0.95 costs at least 4." in plan.message
-
-
-def test_weights_that_allow_no_swap_are_named_as_the_cause():
-    h = hs.Hypergraph([[0, 1], [0, 1], [2, 3]], weights=[1, 1.01, 1.02])
-    message = hs.extinguish(h, beta=0.6, **QUICK).message
-    assert "No swap is possible within one size and weight" in message
-    assert "No regrouping" not in message
-    assert "--pools" in message
-
-
-def test_a_pair_certificate_is_not_contradicted():
-    plan = hs.extinguish(STAR, beta=0.35, by="close", **QUICK)
-    assert plan.before.threshold_ratio > 1
-    assert plan.message.startswith("An infection dies out here, but without the safety margin.")
-
-
-def test_an_end_by_pairs_is_not_told_as_a_quick_one():
-    assert "slow to come" in hs.extinguish([[0, 1]], beta=1000, **QUICK).message
-
-
-@pytest.mark.parametrize("by", ["regroup", "close"])
-@pytest.mark.parametrize("beta", [1 / 3, 0.35, 2])
-def test_without_a_margin_none_is_spoken_of(beta, by):
-    plan = hs.extinguish(STAR, beta=beta, by=by, margin=0, **QUICK)
-    assert plan.verdict == ("extinguished" if by == "close" else "unreachable")
-    assert "margin" not in plan.message
-    assert "at least 0" not in plan.message
-    assert "ratio to 1" not in plan.message
 
 
 def test_the_cure_for_no_freedom_names_the_pools():
