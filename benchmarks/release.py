@@ -66,7 +66,7 @@ def run(folder: Path) -> None:
             while name := ask(new, "next") and ask(old, "next"):
                 ask(new, "warm up"), ask(old, "warm up")
                 times = (lambda side=side: float(ask(side, "time")) for side in (new, old))
-                yield [name, *interleave(*times, 5)]
+                yield [name, *interleave(*times, 9)]
 
         table("One run on one thread", ["case", "today", "0.1.0", "ratio"], rows())
     structure_table(folder)

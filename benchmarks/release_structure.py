@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import REPEATS, in_new_process, interleave, require, table
+from common import in_new_process, interleave, require, table
 from reading import write_sample
 
 RELEASE = "e15e054"
@@ -32,7 +32,7 @@ def export_release(folder: Path) -> None:
 
 
 def take_turns(
-    folder: Path, setup: str, work: str, answer: str, times: int = 1, repeats: int = REPEATS
+    folder: Path, setup: str, work: str, answer: str, times: int = 1, repeats: int = 3
 ) -> tuple[list[str], list[Any], list[Any]]:
     """The timings, and each side's answers. A turn is a new process, which knows its `turn`."""
     answers: dict[Path, list[Any]] = {ROOT: [], folder: []}
@@ -49,7 +49,7 @@ def take_turns(
 
 def compare(folder: Path, setup: str, work: str, answer: str, times: int = 1) -> list[str]:
     """`answer` must come to the same number on both sides."""
-    timings, ours, theirs = take_turns(folder, setup, work, answer, times)
+    timings, ours, theirs = take_turns(folder, setup, work, answer, times, 9)
     require(math.isclose(min(ours + theirs), max(ours + theirs), rel_tol=1e-12), answer)
     return timings
 
@@ -58,7 +58,7 @@ def onset_row(folder: Path) -> list[str]:
     setup = "h = hs.read('dataset:contact-high-school'); hs.epidemic_onset([range(9)], t_max=50)"
     work = "found = hs.epidemic_onset(h, seed=turn, threads=1)"
     answer = "(found.onset, (found.onset_high - found.onset_low) / found.onset)"
-    timings, *sides = take_turns(folder, setup, work, answer, repeats=3)
+    timings, *sides = take_turns(folder, setup, work, answer)
     onsets, widths = zip(*(np.mean(side, axis=0) for side in sides), strict=True)
     found = "onset {:.5f} / {:.5f}, in an interval of {:.1%} / {:.1%}".format(*onsets, *widths)
     return ["`threshold` on contact-high-school", *timings, found]
@@ -69,7 +69,7 @@ def regrouping_row(folder: Path) -> list[str]:
     setup += "; degrees = hs.power_law_degrees(165_017, size=3, seed=1)"
     setup += "; h = hs.configuration_model(degrees, size=3, seed=1)"
     work = "plan = hs.extinguish(h, beta=0.02, runs=0, seed=1)"
-    timings, ours, theirs = take_turns(folder, setup, work, "plan.to_dict()", repeats=1)
+    timings, ours, theirs = take_turns(folder, setup, work, "plan.to_dict()")
     figures = (side[0][key] for key in ("changes", "lower_bound") for side in (ours, theirs))
     return [
         "regrouping 10⁶ groups",

@@ -30,7 +30,7 @@ def cases() -> Iterator[tuple[Any, ...]]:
     yield "configuration model, N = 10⁴", configuration(10_000), 0.0385, 0, 300, 10, 1
     yield "the same at 100 × threshold", *times_threshold(configuration(10_000), 100), 0, 50, 10, 1
     yield "the same, two infected needed", configuration(10_000), 0.4, 1, 50, 10, 1
-    yield "congress-bills, all sizes", *times_threshold(dataset("congress-bills"), 3), 0, 50, 100, 3
+    yield "congress-bills, all sizes", *times_threshold(dataset("congress-bills"), 3), 0, 50, 400, 3
     yield "groups of up to 5,000", *times_threshold(huge_groups(), 100), 0, 20, 20, 1
     yield "configuration model, N = 10⁶", configuration(10**6), 0.0385, 0, 10, 4, 1
 
