@@ -157,7 +157,7 @@ def test_many_distinct_ids_survive_the_table_growing(file):
         ("g.txt", 'a b\nc "d e\n', "line 2: a quote"),
         ("g.txt", "a,b,c\nd;e\n", "--separator"),
         ("g.txt", "1 2\n3\x004\n", "line 2: there is a NUL"),
-        ("g.txt.gz", gzip.compress(b"1 2 3\n" * 99)[:-12], "cut short"),
+        ("g.txt.gz", gzip.compress(b"1 2 3\n" * 99, mtime=0)[:-12], "cut short"),
         ("g.txt", "100 1 2\n120 2 3\n120 1 3\n", "--format contacts"),
         ("g.txt", "2 5\n1 2 3\n3 4\n", "--format hmetis"),
         ("g.xls", b"\xd0\xcf\x11\xe0....", "damaged"),
@@ -179,7 +179,7 @@ def test_bad_files_name_the_place_and_the_cure(file, name, text, message):
 
 
 def test_the_size_limit_counts_unpacked_bytes_and_can_be_raised(file):
-    path = file("g.txt.gz", gzip.compress(b"1 2 3 4\n4 5\n" * 1000))
+    path = file("g.txt.gz", gzip.compress(b"1 2 3 4\n4 5\n" * 1000, mtime=0))
     with pytest.raises(hs.InputError, match="--max-bytes"):
         hs.read(path, max_bytes=5000)
     assert hs.read(path, max_bytes=12_000).num_edges == 2000
