@@ -128,13 +128,10 @@ class Guides:
             sample.scenario.model.people.susceptibility,
         )
         expected = exposure * (1 if susceptibility is None else susceptibility)
-        expected = expected + _OUTSIDE_SHARE * expected.mean() + np.finfo(float).tiny
+        stray = _OUTSIDE_SHARE * exposure.mean()  # Not 0, even if all who are exposed are immune.
+        expected = expected + stray + np.finfo(float).tiny
         nodes = self._of_nodes.learn(of_nodes, expected, events, _MEMORY_OF_CREDIT)
-        nodes = (
-            nodes * (exposure + _OUTSIDE_SHARE * exposure.mean()) * of_nodes.sum() / expected.sum()
-            if exposure.any()
-            else of_nodes
-        )
+        nodes = nodes * (exposure + stray) * of_nodes.sum() / expected.sum() if stray else of_nodes
         quotient = float(np.sum(x * self._matrix(x)))
         return Guide(x[:, None] * np.sqrt(groups.sum() / (quotient or 1)), groups, nodes)
 
