@@ -39,6 +39,7 @@ class LocalDask(ExitStack):
         (own := self._scratch / f"dask-{self._processes}").mkdir()
         if package is not None:
             (own / "hyperspread.py").write_text(package)
-        paths = [str(own), str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")]
+        tests = Path(__file__).parent / "studies"  # Workers unpack classes from there.
+        paths = [str(own), str(tests), str(tests.parent), os.environ.get("PYTHONPATH", "")]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths), "TMPDIR": str(own)}
         return self.start(sys.executable, "-m", "dask", *arguments, *_LOCAL, env=environment)

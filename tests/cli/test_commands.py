@@ -121,7 +121,7 @@ def test_the_main_job_on_congress_bills(cli, data, tmp_path):
 def test_unreachable_exits_3_and_hands_on_no_changes(cli, path, tmp_path):
     done = cli("extinguish", path, "--beta", 0.2, "--runs", 0, "-o", "out")
     assert done.status == 3
-    assert "No regrouping can give the guarantee" in done.out
+    assert "No regrouping within one size and weight can give the guarantee" in done.out
     assert len((tmp_path / "out" / "plan.csv").read_text().splitlines()) == 1
     assert (
         json.loads((tmp_path / "out" / "result.json").read_text())["after"]["infected_mean"] is None
