@@ -5,6 +5,7 @@ HYPERSPREAD_TIMETABLES names a folder with the two timetables; their rows are le
 
 import math
 import os
+import tempfile
 import time
 import warnings
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import dataset, duration, in_new_process, table
+from common import dataset, duration, in_new_process, seconds, table
 
 import hyperspread as hs
 from hyperspread.contagion.people import EFFICACY
@@ -112,12 +113,20 @@ def town(people: int) -> hs.Hypergraph:
     return hs.Hypergraph(groups, weights=weights)
 
 
+def report_cost(plan: hs.SimulatedPlan) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "report.html"
+        taken = seconds(lambda: hs.write_report(plan, path))
+        return f"{path.stat().st_size / 1e6:.1f} MB, {duration(taken)}"
+
+
 def whole_plans(folder: Path | None) -> Iterator[list[Any]]:
     def row(name: str, plan: hs.SimulatedPlan, taken: str) -> list[Any]:
         cases = f"{plan.before.cases_mean:,.1f} → {plan.after.cases_mean:,.1f}"
         rule = min(outlook.cases_mean for outlook in plan.rules_of_thumb.values())
         made = ", ".join(f"{by} {count:,}" for by, count in plan.changes_by.items())
-        return [name, f"{plan.limit:g}", plan.verdict, made, cases, f"{rule:,.1f}", taken]
+        goal = [f"{plan.limit:g}", plan.verdict]
+        return [name, *goal, made, cases, f"{rule:,.1f}", taken, report_cost(plan)]
 
     model = {"beta": 1.5 / 144, "model": "sir", "rule": "power:1", "initial_count": 1}
     yield row("600 pupils", *timed_plan(dealt_school(), by="regroup", max_cases=15, **model))
@@ -133,7 +142,8 @@ def large_row() -> list[Any]:
     setup += "from goals import *; h = town(100_000)"
     work = "p = hs.plan(h, disease=FLU, t_max=120, by=['close', 'protect'], cost_hours=True, "
     work += "max_cases=15_000, seed=1)"
-    answer = "[p.verdict, p.changes, round(p.before.cases_mean), round(p.after.cases_mean)]"
+    answer = "[p.verdict, p.changes, round(p.before.cases_mean), round(p.after.cases_mean), "
+    answer += "report_cost(p)]"
     done = in_new_process(setup, work, answer)
     return [*done["answer"], duration(done["seconds"]), f"{done['peak']:,.0f} MB"]
 
@@ -154,7 +164,16 @@ def run(_folder: Path) -> None:
         )
     header = ["data", "people", "nobody", "`plan`", "NetShield", "highest degree", "time"]
     table("Immunizing", header, immunizing_rows())
-    header = ["input", "goal", "verdict", "changes", "cases", "best rule of thumb", "time"]
+    header = [
+        "input",
+        "goal",
+        "verdict",
+        "changes",
+        "cases",
+        "best rule of thumb",
+        "time",
+        "report",
+    ]
     table("At most so many cases", header, whole_plans(folder))
-    header = ["verdict", "changes", "cases before", "after", "time", "memory"]
+    header = ["verdict", "changes", "cases before", "after", "report", "time", "memory"]
     table("A town of 100,000", header, [large_row()])
