@@ -19,8 +19,10 @@ _WORD = re.compile(r"[0-9]+|[a-z\u00c0-\u052f]+|[^\W_]")
 _SMALL_NUMBER = re.compile(r"\d{1,4}")  # The 3 of "section 3" is not person 3.
 _WHOLE_NAME = re.compile(r"(full|user|display)[ _-]?name|e-?mail", re.IGNORECASE)
 _PART_OF_NAME = re.compile(r"(first|fore|given|middle|last|sur|family)([ _-]?name)?", re.IGNORECASE)
+_BETWEEN_WORDS = re.compile(r"[\s,._@-]+")
+_PLAIN_LETTERS = str.maketrans("ıłøđðħ", "iloddh")  # Unicode sees no accents on these.
 _DISTINCTIVE = 8  # So many letters are a mention even inside a word. The Ann of "annex" is none.
-_MOST_WORDS = 6  # Of a name, to be paired with each other.
+_MOST_WORDS = 12  # Of a name, to be paired with each other.
 
 
 class Names:
@@ -80,7 +82,8 @@ def _mentions(name: str) -> Iterator[str]:
     """The whole name, and any two of its words in either order, without spaces."""
     if (words := _words(name)) and not _SMALL_NUMBER.fullmatch(name):
         yield "".join(words)
-        spelled = [word for word in words[:_MOST_WORDS] if len(word) > 1 and word.isalpha()]
+        spaced = ("".join(_words(word)) for word in _BETWEEN_WORDS.split(name)[:_MOST_WORDS])
+        spelled = [word for word in spaced if len(word) > 1 and word.isalpha()]
         yield from map("".join, permutations(spelled, 2))
 
 
@@ -89,5 +92,5 @@ def _words(text: str) -> list[str]:
     if not text.isascii():
         signs = unicodedata.normalize("NFKD", text)
         bare = "".join(sign for sign in signs if not unicodedata.combining(sign))
-        text = unicodedata.normalize("NFC", bare)
+        text = unicodedata.normalize("NFC", bare).casefold().translate(_PLAIN_LETTERS)
     return _WORD.findall(text.casefold())
