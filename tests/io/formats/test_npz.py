@@ -175,6 +175,12 @@ def test_a_cut_or_a_changed_byte_never_gives_another_hypergraph():
             assert parse(flipped, None, Reading("h.npz"))[0] == h
 
 
+def test_another_programs_arrays_are_named_as_such(tmp_path):
+    np.savez(tmp_path / "other.npz", a=np.arange(3))
+    with pytest.raises(hs.InputError, match="another program's arrays"):
+        hs.read(tmp_path / "other.npz")
+
+
 def test_the_format_cannot_be_overruled(file):
     with pytest.raises(hs.InputError, match="it is npz, and not hif"):
         hs.read(STORED, format="hif")

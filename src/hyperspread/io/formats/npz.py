@@ -34,7 +34,7 @@ from hyperspread.io.syntax import exact_json, json_text
 
 VERSION = 1
 _HEADER = "hyperspread.json"
-_FIRST_NAME_AT = 30  # In a zip.
+_NAME_LENGTH_AT, _FIRST_NAME_AT = 26, 30  # In a zip.
 _BLOCK_BYTES = 2**24
 _TABLES = ("node_attrs", "edge_attrs", "membership_attrs")
 # NumPy's letters for kinds of type. Any bytes are a valid array of these.
@@ -123,7 +123,9 @@ def _is_countable(ids: range) -> bool:
 
 def is_npz(data: bytes) -> bool:
     """By the name of the first file, which a copy that is cut short has too."""
-    return data.startswith(b"PK") and data.startswith(_HEADER.encode(), _FIRST_NAME_AT)
+    length = int.from_bytes(data[_NAME_LENGTH_AT : _NAME_LENGTH_AT + 2], "little")
+    name = data[_FIRST_NAME_AT : _FIRST_NAME_AT + length]
+    return data.startswith(b"PK") and (name.startswith(_HEADER.encode()) or name.endswith(b".npy"))
 
 
 def read_npz(data: bytes, reading: Reading) -> Hypergraph:
@@ -164,6 +166,10 @@ class _Parts:
         files = self._archive.infolist()
         reading.check_unpacked(sum(file.file_size for file in files), len(data))
         self._unread = {file.filename: file for file in files}
+        if _HEADER not in self._unread and all(name.endswith(".npy") for name in self._unread):
+            raise reading.error(
+                "it has another program's arrays. Load them in Python, and use from_incidence."
+            )
         text = self._json(_HEADER)
         version = msgspec.json.decode(text, type=_Versioned).version
         if version > VERSION:
