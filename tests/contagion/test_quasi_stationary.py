@@ -96,6 +96,27 @@ def test_two_people_who_keep_infecting_each_other_are_no_onset():
     assert (found.onset, found.later_peaks) == (approx(0.566, rel=0.1), ())
 
 
+def test_households_that_die_out_one_by_one_make_no_peak():
+    homes = [range(start, start + 4) for start in range(0, 120, 4)]
+    one, many = (hs.epidemic_onset(h, t_max=500, seed=1) for h in (homes[:1], homes))
+    assert (many.onset, one.notes) == (approx(one.onset, rel=0.3), [])
+    assert "4 of the 120 people" in many.notes[0]
+
+
+def test_a_separate_core_is_measured_and_followed_until_it_persists():
+    ring, heavy = [(n, (n + 1) % 50) for n in range(50)], [("a", "b")] * 30
+    core = combinations(range(-20, 0), 2)
+    found = hs.epidemic_onset([*ring, *heavy, *core], t_max=1000, seed=1)
+    assert "20 of the 72 people" in found.notes[0]
+    assert found.later_peaks == ()
+    assert 1 / 19 < found.onset < found.betas[-1] < found.persists_from < 0.25
+
+
+def test_a_rule_that_needs_two_cases_comes_with_a_caution(cli, file):
+    said = cli("threshold", file("g.txt", "a b c\n"), "--rule", "collective", "--t-max", 50).out
+    assert "outside its interval" in " ".join(said.split())
+
+
 def test_noise_from_two_short_runs_makes_no_second_peak():
     h = random_hypergraph(1, nodes=100, groups=300)
     assert not any(hs.epidemic_onset(h, t_max=50, runs=2, seed=s).later_peaks for s in range(8))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -28,14 +28,14 @@ from hyperspread.contagion.scenario import set_scene
 from hyperspread.contagion.simulation import play
 from hyperspread.errors import InputError
 from hyperspread.guesses import guesses_behind
-from hyperspread.hypergraph import Hypergraph, require_nodes
+from hyperspread.hypergraph import Hypergraph, evolve, keep_groups, require_nodes
 from hyperspread.io.objects import HypergraphLike, as_hypergraph
 from hyperspread.io.selection import select
 from hyperspread.rates import Beta, checked_beta, group_rates
-from hyperspread.rules import Rule, as_rule, linearized
+from hyperspread.rules import Rule, as_rule, linearized, lone_factors
 from hyperspread.spectrum.eigenvalue import expansion_eigenvalue
 from hyperspread.spectrum.pairs import pair_threshold
-from hyperspread.structure import active_nodes
+from hyperspread.structure import active_nodes, components
 
 if TYPE_CHECKING:
     import polars as pl
@@ -45,9 +45,11 @@ _STEP = 1.25
 _MOST_STEPS = 60
 _PROMINENCE = 2  # A peak stands this many times as high as the valleys that set it apart.
 _SMALLEST_CORE = 5  # Fewer people who keep infecting each other are no epidemic of their own.
+_LARGEST_HOUSEHOLD = 10  # A separate part of this size is measured only if none is larger.
 _FAIR_SHARE = 0.05  # With this share infected and a peak behind, only later peaks are sought.
 _LARGE_SHARE = 0.4  # With this share infected, the search ends.
 _MOST_GLANCES = 20  # Steps in search of later peaks; they raise β 87-fold.
+_STEPS_TO_PERSIST = 10  # Beyond the climb, which ends before a small core persists.
 _GLANCE = 300  # The length of a short run, in illnesses. It gives a height to about a tenth.
 _GLANCE_SNAPSHOTS = 600  # So that a run which dies goes back further than its last decline.
 _BURN_IN = 500  # In illnesses, by default: the snapshots have then been renewed three times.
@@ -67,6 +69,7 @@ class Onset(Result):
         threshold: The bound γ/λ under the rule, as in `Analysis`. None if no group transmits.
         threshold_pair: The bound from the pair certificate. None if that holds at any β.
         guaranteed: Whether the bounds hold for the rule. They do for all.
+        notes: What limits the measurement, in sentences.
         betas: The values tried, with `infected_means` and `susceptibilities` at each.
     """
 
@@ -84,6 +87,7 @@ class Onset(Result):
     seed: int
     guaranteed: bool = True
     guesses: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         values = {k: v for k, v in vars(self).items() if not isinstance(v, np.ndarray)}
@@ -131,8 +135,10 @@ def epidemic_onset(
         raise InputError("Nothing can spread: no group of two or more has a positive rate.")
     # Repeated groups act as one with their summed weight, which is quicker to simulate.
     merged, random = select(h, merge="weight"), np.random.default_rng(seed)
-    threshold, by_pairs = _bounds(linearized(merged, rule), beta, gamma)
-    trials = _Trials(merged, beta, gamma, rule, runs, checks.threads(threads), random)
+    linear = linearized(merged, rule)
+    threshold, by_pairs = _bounds(linear, beta, gamma)
+    part = _strongest_part(merged, group_rates(linear, beta))
+    trials = _Trials(part, beta, gamma, rule, runs, checks.threads(threads), random)
     measured, short = trials.measured, min(_GLANCE / gamma, length)
     glance = partial(trials.measure, Timing(short, short / 2, _GLANCE_SNAPSHOTS))
     in_full = partial(trials.measure, Timing(length, length / 2))
@@ -145,10 +151,12 @@ def epidemic_onset(
 
     with progress("Searching for the onset"):
         if threshold is not None:
-            _climb(roughly, glance, threshold / 2, int(active_nodes(h).sum()))
+            _climb(roughly, glance, threshold / 2, int(active_nodes(part).sum()))
         peaks = [peak_of(hill) for hill in _hills(measured)]
         scales = sorted(measured)
-        persists_from = next(filter(partial(trials.persists, length), scales), None)
+        beyond = [top * _STEP ** (1 + n) for top in scales[-1:] for n in range(_STEPS_TO_PERSIST)]
+        persists = partial(replace(trials, h=merged).persists, length)
+        persists_from = next(filter(persists, scales + beyond), None)
     onset, low, high = peaks[0] if peaks else (None, None, None)
     return Onset(
         onset=onset,
@@ -164,6 +172,7 @@ def epidemic_onset(
         susceptibilities=readonly(np.array([measured[scale].susceptibility for scale in scales])),
         seed=seed,
         guesses=guesses_behind(h),
+        notes=_limits(merged, part, rule, group_rates(part, beta)) if scales else [],
     )
 
 
@@ -211,6 +220,35 @@ def _bounds(linear: Hypergraph, beta: Beta, gamma: float) -> tuple[float | None,
         return None, None
     by_pairs = pair_threshold(linear, group_rates(linear, beta), gamma, eigenvalue)
     return gamma / eigenvalue.value, by_pairs if by_pairs < math.inf else None
+
+
+def _strongest_part(h: Hypergraph, rates: Floats) -> Hypergraph:
+    """The connected part of highest λ. Parts that die out one by one would look like a peak."""
+    roots = components(evolve(h, weights=rates))
+    people, live = np.bincount(roots), (rates > 0) & (h.sizes > 1)
+    if (people > 1).sum() < 2:
+        return h
+    of_groups = np.zeros(h.num_edges, dtype=roots.dtype)
+    of_groups[live] = roots[h.members[h.offsets[:-1][live]]]
+    large = people[of_groups] >= min(_LARGEST_HOUSEHOLD + 1, people.max())
+    vector = expansion_eigenvalue(evolve(h, weights=rates * large)).vector
+    own = live & (of_groups == roots[np.argmax(vector)])
+    return select(keep_groups(h, own), drop_isolated=True)
+
+
+def _limits(h: Hypergraph, part: Hypergraph, rule: Rule, rates: Floats) -> list[str]:
+    notes = []
+    if part is not h:
+        notes.append(
+            "Nothing passes between some parts of this input. Peaks were sought in one part, "
+            f"which has {part.num_nodes:,} of the {h.num_nodes:,} people."
+        )
+    if not lone_factors(rule, part.sizes[(rates > 0) & (part.sizes > 1)]).all():
+        notes.append(
+            "Under this rule, one case alone infects nobody in some groups. The peak can then "
+            "depend on how runs are restarted, and lie outside its interval."
+        )
+    return notes
 
 
 def _climb(measure: Measure, glance: Measure, start: float, active: int) -> None:

@@ -38,7 +38,7 @@ def threshold(
     if as_json:
         output.print_json(result.to_dict())
     else:
-        output.say(" ".join(_findings(result)))
+        output.say(" ".join(_findings(result) + result.notes))
         if rates != 1:
             output.say(f"These rates are multiples of --beta {beta}.")
         output.say_guesses(result.guesses)
