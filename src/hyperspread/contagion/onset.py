@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,9 +14,10 @@ from hyperspread._support import checks, rng
 from hyperspread._support.arrays import Floats, readonly
 from hyperspread._support.progress import progress
 from hyperspread._support.result import Result
+from hyperspread.contagion.climbing import STEP, climb, hills_of
 from hyperspread.contagion.disease import Disease
 from hyperspread.contagion.model import Model, describe
-from hyperspread.contagion.peak_finding import Curve, Measure, Peak, find_peak, top_of
+from hyperspread.contagion.peak_finding import Curve, Peak, find_peak, top_of
 from hyperspread.contagion.quasi_stationary import (
     QuasiStationary,
     Timing,
@@ -41,14 +41,7 @@ if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
-_STEP = 1.25
-_MOST_STEPS = 60
-_PROMINENCE = 2  # A peak stands this many times as high as the valleys that set it apart.
-_SMALLEST_CORE = 5  # Fewer people who keep infecting each other are no epidemic of their own.
 _LARGEST_HOUSEHOLD = 10  # A separate part of this size is measured only if none is larger.
-_FAIR_SHARE = 0.05  # With this share infected and a peak behind, only later peaks are sought.
-_LARGE_SHARE = 0.4  # With this share infected, the search ends.
-_MOST_GLANCES = 20  # Steps in search of later peaks; they raise β 87-fold.
 _STEPS_TO_PERSIST = 10  # Beyond the climb, which ends before a small core persists.
 _GLANCE = 300  # The length of a short run, in illnesses. It gives a height to about a tenth.
 _GLANCE_SNAPSHOTS = 600  # So that a run which dies goes back further than its last decline.
@@ -151,10 +144,10 @@ def epidemic_onset(
 
     with progress("Searching for the onset"):
         if threshold is not None:
-            _climb(roughly, glance, threshold / 2, int(active_nodes(part).sum()))
-        peaks = [peak_of(hill) for hill in _hills(measured)]
+            climb(roughly, glance, threshold / 2, int(active_nodes(part).sum()))
+        peaks = [peak_of(hill) for hill in hills_of(measured)]
         scales = sorted(measured)
-        beyond = [top * _STEP ** (1 + n) for top in scales[-1:] for n in range(_STEPS_TO_PERSIST)]
+        beyond = [top * STEP ** (1 + n) for top in scales[-1:] for n in range(_STEPS_TO_PERSIST)]
         persists = partial(replace(trials, h=merged).persists, length)
         persists_from = next(filter(persists, scales + beyond), None)
     onset, low, high = peaks[0] if peaks else (None, None, None)
@@ -249,43 +242,6 @@ def _limits(h: Hypergraph, part: Hypergraph, rule: Rule, rates: Floats) -> list[
             "depend on how runs are restarted, and lie outside its interval."
         )
     return notes
-
-
-def _climb(measure: Measure, glance: Measure, start: float, active: int) -> None:
-    """Measure at rising rates, until a large share is infected and the susceptibility falls."""
-    heights, glances = [0.0], 0
-    for step in range(_MOST_STEPS):
-        state = (glance if glances else measure)(start * _STEP**step)
-        heights.append(state.susceptibility)
-        share = (state.infected_mean - 1) / active
-        if glances or (share > _FAIR_SHARE and _PROMINENCE * heights[-1] < max(heights)):
-            glances += 1
-        if (share > _LARGE_SHARE and heights[-1] < heights[-2]) or glances > _MOST_GLANCES:
-            break
-
-
-def _hills(measured: Curve) -> list[Curve]:
-    """Cut a climb at its deep valleys, and keep the stretches that have their top inside."""
-    scales, states = list(measured), list(measured.values())
-    cuts, top, valley = [0], 0, None
-    for step, state in enumerate(states):
-        if valley is None:
-            top = step if state.susceptibility > states[top].susceptibility else top
-            valley = step if _has_settled(states[top], state) else None
-        elif state.susceptibility < states[valley].susceptibility:
-            valley = step
-        elif state.susceptibility > _PROMINENCE * states[valley].susceptibility:
-            cuts.append(valley)
-            top, valley = step, None
-    stretches = (scales[first : last + 1] for first, last in pairwise([*cuts, len(scales)]))
-    hills = ({scale: measured[scale] for scale in stretch} for stretch in stretches)
-    return [hill for hill in hills if hill and min(hill) < top_of(hill) < max(hill)]
-
-
-def _has_settled(peak: QuasiStationary, later: QuasiStationary) -> bool:
-    """Whether more are infected, and more steadily. In a dip from noise, fewer are infected."""
-    steadier = _PROMINENCE * later.susceptibility < peak.susceptibility
-    return steadier and later.infected_mean > max(peak.infected_mean, _SMALLEST_CORE)
 
 
 def _most_last(survivors: Callable[[int], int], runs: int) -> bool:
