@@ -218,7 +218,7 @@ def _bounds(linear: Hypergraph, beta: Beta, gamma: float) -> tuple[float | None,
 def _strongest_part(h: Hypergraph, rates: Floats) -> Hypergraph:
     """The connected part of highest λ. Parts that die out one by one would look like a peak."""
     roots = components(evolve(h, weights=rates))
-    people, live = np.bincount(roots), (rates > 0) & (h.sizes > 1)
+    people, live = np.bincount(roots), rates > 0
     if (people > 1).sum() < 2:
         return h
     of_groups = np.zeros(h.num_edges, dtype=roots.dtype)
@@ -236,7 +236,7 @@ def _limits(h: Hypergraph, part: Hypergraph, rule: Rule, rates: Floats) -> list[
             "Nothing passes between some parts of this input. Peaks were sought in one part, "
             f"which has {part.num_nodes:,} of the {h.num_nodes:,} people."
         )
-    if not lone_factors(rule, part.sizes[(rates > 0) & (part.sizes > 1)]).all():
+    if not lone_factors(rule, part.sizes[rates > 0]).all():
         notes.append(
             "Under this rule, one case alone infects nobody in some groups. The peak can then "
             "depend on how runs are restarted, and lie outside its interval."

@@ -92,5 +92,5 @@ def _words(text: str) -> list[str]:
     if not text.isascii():
         signs = unicodedata.normalize("NFKD", text)
         bare = "".join(sign for sign in signs if not unicodedata.combining(sign))
-        text = unicodedata.normalize("NFC", bare).casefold().translate(_PLAIN_LETTERS)
-    return _WORD.findall(text.casefold())
+        text = unicodedata.normalize("NFC", bare)
+    return _WORD.findall(text.casefold().translate(_PLAIN_LETTERS))

@@ -60,8 +60,14 @@ def summed_product(matrices: Iterable[ExpansionMatrix], x: Floats) -> Floats:
 
 
 @inline
+def _looks_ahead(members: Ints, end: int, cells: Floats) -> bool:
+    """Whether to ask for cells ahead of time, in a group whose seats end there."""
+    return len(cells) > 2 * _CACHED_NODES and end + _AHEAD < len(members)
+
+
+@inline
 def _add_group(members: Ints, start: int, size: int, rate: float, cells: Floats) -> None:
-    total, look_ahead = 0.0, len(cells) > 2 * _CACHED_NODES and start + size + _AHEAD < len(members)
+    total, look_ahead = 0.0, _looks_ahead(members, start + size, cells)
     for seat in range(size):
         total += cells[2 * members[np.uint64(start + seat)]]
         if look_ahead:
@@ -88,9 +94,9 @@ def _add_trios(members: Ints, rates: Floats, cells: Floats) -> None:
     xs, products = cells, cells[1:]
     for group in range(len(rates)):
         start = 3 * group
-        if len(cells) > 2 * _CACHED_NODES and start + 3 + _AHEAD < len(members):
+        if _looks_ahead(members, start + 3, cells):
             for seat in range(3):
-                intrinsics.prefetch(cells, 2 * members[np.uint64(start + seat + _AHEAD)])
+                intrinsics.prefetch(cells, _cell(members, start + seat + _AHEAD))
         i, j = _cell(members, start), _cell(members, start + 1)
         k, rate = _cell(members, start + 2), rates[group]
         x, y, z = xs[i], xs[j], xs[k]

@@ -91,9 +91,7 @@ def certified_rows(plan: CertifiedProposal, stages: list[Stage]) -> list[Row]:
                     for model, stage in zip(models, stages, strict=True)
                 ]
         estimates = [Estimate(ratio, 0.0, 0) for ratio in ratios]
-        no_faster = bool(ratios) and not variant.exponent and ratios[0] <= own[0]
-        by_pairs = plan._setting.ends_by_pairs and not plan.changes and no_faster
-        rows.append(Row(variant, estimates, (by_pairs or ratios[-1] < 1) if ratios else None))
+        rows.append(Row(variant, estimates, _ends(plan, variant, ratios[-1]) if ratios else None))
     return rows
 
 
@@ -149,6 +147,12 @@ def _certified(model: Model, immune: Bools | None, plan: CertifiedProposal) -> f
         shrunk = np.maximum(model.h.sizes - 1, 1) / np.maximum(plan.original.sizes - 1, 1)
         rates *= shrunk**model.disease.size_exponent
     return certified_ratios(evolve(model.h, weights=rates), 1.0, plan.gamma, plan.rule, immune)[1]
+
+
+def _ends(plan: CertifiedProposal, variant: Variant, ratio: float) -> bool:
+    """Whether an end is proven. What pairs prove of the input holds at any lower rate."""
+    no_faster = not variant.exponent and variant.factor is not None and variant.factor <= 1
+    return ratio < 1 or (plan._setting.ends_by_pairs and not plan.changes and no_faster)
 
 
 def _holds(estimate: Estimate, yardstick: Yardstick) -> bool | None:
