@@ -239,7 +239,7 @@ def _limits(h: Hypergraph, part: Hypergraph, rule: Rule, rates: Floats) -> list[
     if not lone_factors(rule, part.sizes[rates > 0]).all():
         notes.append(
             "Under this rule, one case alone infects nobody in some groups. The peak can then "
-            "depend on how runs are restarted, and lie outside its interval."
+            "lie outside its interval."
         )
     return notes
 
