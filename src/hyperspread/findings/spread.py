@@ -63,7 +63,7 @@ def spectral_spreads(stages: list[Stage], rule: Rule, *, averaged: bool) -> list
                 np.bincount(stage.origins, scale * of_groups, h.num_edges).astype(float)
             ),
             by_person=Amounts(scale * of_people),
-            by_hour=None if weekly is None else scale * _over_meetings(of_groups, weekly),
+            by_hour=None if weekly is None else scale * over_meetings(of_groups, weekly),
         )
         for stage, (of_groups, of_people) in zip(stages, terms, strict=True)
     ]
@@ -116,7 +116,7 @@ def _terms_of_eigenvalue(stage: Stage, rule: Rule) -> tuple[Floats, Floats]:
     return matrix.rates * matrix.group_terms(vector), eigenvalue.value * vector**2
 
 
-def _over_meetings(amounts: Floats, timetable: Timetable) -> Floats:
+def over_meetings(amounts: Floats, timetable: Timetable) -> Floats:
     """By hour of the week, with each group's amount shared evenly among its hours."""
     starts, ends = HOURS_A_DAY * timetable.starts, HOURS_A_DAY * timetable.ends
     weeks = timetable.times_held

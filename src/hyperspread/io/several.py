@@ -73,6 +73,17 @@ def read_bundle(bundle: Bundle, reading: Reading) -> Hypergraph | None:
     return h
 
 
+def tables_in(path: Path) -> dict[str, Table]:
+    """The tables of a file, workbook or zip as they stand, by the name that --key knows each by."""
+    reading = Reading(str(path), quiet=True)
+    content = unpack(decoding.load_bytes(path, reading), reading)
+    if isinstance(content, Bundle):
+        parts = _parts_in(content, reading)
+    else:
+        parts = [_part(content, reading)]
+    return {part.reading.sheet or part.name: part.table for part in parts}
+
+
 def _is_worth_joining(workbook: Bundle, combination: Combination, reading: Reading) -> bool:
     """A workbook's only roster is read alone, unless it needs the other sheets or options ask."""
     if not combination.used:
