@@ -56,7 +56,7 @@ def test_panels_name_each_command_and_no_flag_twice():
 def test_examples_work(cli, tmp_path, monkeypatch, line):
     monkeypatch.chdir(tmp_path)
     name, *arguments = line.split()
-    if name in ("plan", "reproduce"):  # One is long and the other downloads: only parse them.
+    if name in ("plan", "app", "reproduce"):  # These are long, endless, or download: only parse.
         COMMANDS[name].make_context(name, arguments)
     else:
         done = cli(name, *arguments, *["--seed", 1] * (name != "convert"))

@@ -13,6 +13,7 @@ import typer
 import hyperspread
 from hyperspread.cli import output
 from hyperspread.cli.commands.analyze import analyze
+from hyperspread.cli.commands.app import app as serve_app
 from hyperspread.cli.commands.compare import compare
 from hyperspread.cli.commands.convert import convert
 from hyperspread.cli.commands.extinguish import extinguish
@@ -60,6 +61,7 @@ def _program(
 
 
 for _command in (
+    serve_app,
     analyze,
     plan,
     extinguish,

@@ -41,6 +41,7 @@ INPUT_PANELS = {
     "Limits on INPUT": "--max-bytes --max-ratio --max-growth --max-depth --max-count --max-cliques",
 }
 COMMAND_PANELS = {
+    "In a browser": "app",
     "Will it spread, and how far?": "analyze simulate threshold",
     "What would stop it?": "compare plan extinguish",
     "Studies": "generate rewire sweep reproduce",
@@ -67,6 +68,7 @@ _ASSORTATIVE = (
 # By command: what each example is for, and its arguments.
 EXAMPLES = {
     "": [_SIMULATE, _PLAN],
+    "app": [("Open the page", "app")],
     "analyze": [
         (
             "Can an infection with this rate persist in the school?",
