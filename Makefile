@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# axe-core checks the app's accessibility. Without npm, its tests skip.
+AXE := $(if $(shell command -v npm),.venv/installed-axe)
 
-.PHONY: demo test lint bench pictures
+.PHONY: app demo test lint bench pictures
 
 demo: .venv/installed
 	$(BIN)/hyperspread plan example:college --timetable --disease covid --r0 2 --outside 0.0002 --t-max 98 \
@@ -9,7 +11,10 @@ demo: .venv/installed
 	    --by close:cases=auto,days=7 --spend 4% --seed 1 --out demo --force
 	@echo "Open demo/report.html in a browser."
 
-test: .venv/installed-test
+app: .venv/installed
+	$(BIN)/hyperspread app
+
+test: .venv/installed-test $(AXE)
 	$(BIN)/pytest -n auto --maxprocesses 4
 
 lint: .venv/installed-lint
@@ -27,6 +32,11 @@ pictures: .venv/installed-test
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-axe: .venv/installed
+	npm install --prefix .venv/axe --no-save --no-package-lock --ignore-scripts --no-audit --no-fund \
+	    --loglevel error axe-core@4.14
 	touch $@
 
 .venv/installed-%: .venv/installed

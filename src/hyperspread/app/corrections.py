@@ -48,7 +48,8 @@ OPTIONS = {
     "encoding": Correctable("Text encoding", "The text is in {}", "cp1252"),
     "rows": Correctable("Rows of a grid", "Rows are {}", choices=("nodes", "edges")),
     "format": Correctable(
-        "Kind of file", "Read it as {}", choices=("roster", "groups", "matrix", "pairs", "contacts")
+        "Kind of file", "Read it as {}",
+        choices=("roster", "groups", "columns", "schedules", "matrix"),
     ),
 }  # fmt: skip
 
@@ -111,7 +112,7 @@ _VALUE = r"""(?:'[^']*'|"[^"]*")+|[^\s'"]*[^\s'".,;:)]"""
 _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z0-9-]*[a-z0-9])")
 _AFTER_FLAG = re.compile(rf" ({_VALUE})")
 _ENDS_CLAUSE = re.compile(r"[.,;]|$| --")
-_ADVERBS = ("out", "too", "instead", "again", "alone")
+_NO_VALUES = ("out", "too", "instead", "again", "alone", "and", "or", "with", "nor")
 _GIVE = re.compile(r"\b([Gg])ive $")
 _PLACEHOLDER = re.compile(r"\b(?:ROLE|HEADING|ITS|OURS?|COLUMN|FILE)\b")
 _QUOTED_OR_JARGON = re.compile(rf"(?<!\w)'[^']*'|\b(?:{'|'.join(_JARGON)})\b(?![.-]\w)")
@@ -175,7 +176,7 @@ def _value_after(option: str, message: str, place: int) -> tuple[str | None, int
     if _PLACEHOLDER.search(typed):
         return None, found.end()
     is_value = typed[0] in "'\"" or "=" in typed or typed in OPTIONS[option].choices
-    is_last_word = typed not in _ADVERBS and _ENDS_CLAUSE.match(message, found.end())
+    is_last_word = typed not in _NO_VALUES and _ENDS_CLAUSE.match(message, found.end())
     return (shlex.split(typed)[0], found.end()) if is_value or is_last_word else (None, place)
 
 

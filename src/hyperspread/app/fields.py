@@ -38,7 +38,7 @@ NUMBERS = {
         "On average, if nobody is immune and nothing is done. This figure matters most.",
     ),
     "weeks": Number("The term lasts", "weeks", 14, 1, 104, is_whole=True),
-    "first_cases": Number("Ill on the first day", "people", 1, 0, 1e6, is_whole=True),
+    "first_cases": Number("Sick on the first day", "people", 1, 0, 1e6, is_whole=True),
     "outside": Number("Caught elsewhere each week", "per 1,000", 1.4, 0, 200, 0.1),
     "immune": Number("Already immune", "%", 0, 0, 99, 5),
     "latent": Number("Infectious after", "days", 1.6, 0.1, 60, 0.1),
@@ -50,12 +50,12 @@ NUMBERS = {
         hint="Use any one currency throughout. All prices here are examples: put in your own.",
     ),
     "isolate_days": Number("They stay home for", "days", 5, 1, 60),
-    "isolate_share": Number("Those who do so", "%", 80, 1, 100, 5),
+    "isolate_share": Number("Share who comply", "%", 80, 1, 100, 5),
     "test_finds": Number("A test finds", "% of cases", 80, 1, 100, 5),
     "test_price": Number("Price", "a test", 5, 0, _DEAR),
-    "close_cases": Number("After", "cases in a week", 2, 1, 1000, is_whole=True),
+    "close_cases": Number("Within a week it has", "cases", 2, 1, 1000, is_whole=True),
     "close_days": Number("It closes for", "days", 7, 1, 365),
-    "quarantine_cases": Number("After", "cases in a week", 2, 1, 1000, is_whole=True),
+    "quarantine_cases": Number("Within a week it has", "cases", 2, 1, 1000, is_whole=True),
     "quarantine_days": Number("They stay home for", "days", 5, 1, 365),
     "protect_effect": Number("It cuts the risk by", "%", 30, 1, 100, 5),
     "protect_price": Number("Price for a group", "a week", 20, 0, _DEAR),
@@ -69,7 +69,7 @@ NUMBERS = {
 
 MEASURES = {
     "isolate": Possibility(
-        "Send the ill home",
+        "Send sick people home",
         "Anyone with symptoms or a positive test stays away.",
         ("isolate_days", "isolate_share"),
         is_ticked=True,

@@ -7,11 +7,13 @@ server.
 import json
 import os
 import queue
+import shutil
 import sys
 import threading
 import traceback
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +50,7 @@ class _Channel(event.Listener):  # type: ignore[misc]
         self._stage = 0
 
     def send(self, message: dict[str, Any]) -> None:
-        with self._lock:
+        with self._lock, suppress(BrokenPipeError):  # Then `_listen` is about to end the process.
             print(json.dumps(message), file=self._file, flush=True)
 
     def announce(self, stage: int) -> None:
@@ -81,13 +83,17 @@ def main() -> None:
 
 def _listen(orders: queue.Queue[_Order]) -> None:
     stop = threading.Event()
+    root = None
     for line in sys.stdin:
         message = json.loads(line)
         if "stop" in message:  # It is always about the job before it.
             stop.set()
         else:
             stop = threading.Event()
+            root = message["root"]
             orders.put((message, stop))
+    if root is not None:  # The server was killed outright, and could not delete the uploads.
+        shutil.rmtree(root, ignore_errors=True)
     os._exit(0)
 
 

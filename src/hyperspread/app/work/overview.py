@@ -10,6 +10,7 @@ from hyperspread._support.text import printable
 from hyperspread.app.corrections import Piece, described, in_pieces
 from hyperspread.app.work.reading import Place, kinds_in, place_of, without_folder
 from hyperspread.app.work.task import Answer, Task
+from hyperspread.core.hypergraph import Hypergraph
 from hyperspread.errors import HyperspreadError, InputError
 from hyperspread.findings.spread import kinds_of_group, over_meetings
 from hyperspread.io.several import tables_in
@@ -17,6 +18,7 @@ from hyperspread.timetable.meetings import HOURS_A_DAY
 
 _MOST_COLUMNS = 80
 _EXAMPLES = 3
+_GROUPS = 10
 _USUAL_WEEKS = 14
 _LONGEST_TERM = 52  # In weeks.
 _LARGE = 0.9  # By default a large group is among the largest tenth.
@@ -58,7 +60,7 @@ def _figures(place: Place) -> Answer:
     return {
         "people": h.num_nodes,
         "groups": h.num_edges,
-        "largest": int(h.sizes.max()),
+        "largest": [_group(h, group) for group in np.argsort(-h.sizes, kind="stable")[:_GROUPS]],
         "hours": float(place.weekly_hours.sum()),
         "week": _week(place),
         "kinds": [
@@ -74,6 +76,15 @@ def _figures(place: Place) -> Answer:
             "online_size": large,
             "rotate_size": large,
         },
+    }
+
+
+def _group(h: Hypergraph, group: int) -> dict[str, Any]:
+    members = h.members[h.offsets[group] : h.offsets[group + 1]]
+    return {
+        "name": printable(h.edges[group]),
+        "size": len(members),
+        "members": [printable(person) for person in h.nodes.take(members[:_EXAMPLES])],
     }
 
 

@@ -3,7 +3,6 @@
 import zipfile
 from pathlib import Path
 
-from hyperspread._support.text import printable
 from hyperspread.app.form import FieldError
 from hyperspread.app.work.question import SEED, question_of
 from hyperspread.app.work.task import Answer, Task
@@ -25,7 +24,7 @@ def make_plan(task: Task) -> Answer:
     form = task.form
     question = question_of(task, also=[form.goal])
     if not question.measures:
-        raise FieldError({"measures": "Tick at least one thing that you could do."})
+        raise FieldError({"ticks": "Tick at least one thing that you could do."})
     scenario = question.scenario
     limit = question.numbers[form.goal]
     spend = limit if form.goal == "budget" else None
@@ -46,10 +45,6 @@ def make_plan(task: Task) -> Answer:
     return {
         "files": [*FILES, _ARCHIVE],
         "verdict": found.verdict,
-        "headline": printable(found.sentences()[0][0]),
-        "before": found.before.cases_mean,
-        "after": found.after.cases_mean,
-        "cost": found.cost,
         "no_names": form.no_names,
     }
 

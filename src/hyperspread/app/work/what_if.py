@@ -55,7 +55,6 @@ def _outlook(runs: Simulation) -> Answer:
         "cases": runs.outbreak_mean,
         "low": runs.outbreak_low,
         "high": runs.outbreak_high,
-        "peak": runs.peak_mean,
     }
 
 

@@ -1,0 +1,31 @@
+// Errors beside their fields, and the library's sentences with their cures as buttons.
+
+import { correct, openOption } from "./corrections.js";
+import { all, button, byId } from "./dom.js";
+
+/** The nodes for a sentence that the server has cut into pieces. */
+export function sentence(pieces) {
+  return pieces.map((piece) => {
+    if (piece.make) return button(piece.text, "cure", () => correct(piece.make));
+    if (piece.open) return button(`${piece.text}…`, "cure", () => openOption(piece.open));
+    return piece.text;
+  });
+}
+
+/** Shows each problem beside its field, and clears all that `owner` showed before. */
+export function showProblems(owner, problems) {
+  for (const shown of all(`.problem[data-owner=${owner}]`)) {
+    shown.replaceChildren();
+    delete shown.dataset.owner;
+  }
+  for (const { field, pieces } of problems) {
+    const place = byId(`${field ?? owner}-problem`);
+    if (!place) continue;
+    place.replaceChildren(...sentence(pieces));
+    place.dataset.owner = owner;
+    place.closest("details")?.setAttribute("open", "");
+  }
+  for (const input of all("[aria-invalid]")) {
+    input.setAttribute("aria-invalid", byId(`${input.id}-problem`).hasChildNodes());
+  }
+}
