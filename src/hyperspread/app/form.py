@@ -91,10 +91,12 @@ class FieldError(InputError):
 
 
 def _number(typed: str | float) -> float:
+    """A whole number is an int, so that results spell it as the command line would."""
     try:
-        return float(typed)
+        number = float(typed)
     except ValueError:
         return math.nan
+    return int(number) if number.is_integer() else number
 
 
 def _require_among(given: Iterable[str], allowed: Iterable[str]) -> None:
