@@ -53,6 +53,15 @@ OPTIONS = {
     ),
 }  # fmt: skip
 
+_OWN_WORDS = {
+    ("missing", ""): "Every word is a name",
+    ("split", "none"): "Do not split cells",
+    ("rows", "nodes"): "Rows are people",
+    ("rows", "edges"): "Rows are groups",
+    ("date_order", "dmy"): "The day comes first",
+    ("date_order", "mdy"): "The month comes first",
+}
+
 # What a column can be said to be, by its role for --column.
 ROLES = {
     "person": "Person",
@@ -126,12 +135,17 @@ def described(option: str, value: str) -> str:
     >>> described("column", "days=dag"), described("column", "ignore=Updated")
     ('Read “dag” as days', 'Leave out “Updated”')
     """
-    if (option, value) == ("missing", ""):
-        return "Every word is a name"
+    if (option, value) in _OWN_WORDS:
+        return _OWN_WORDS[option, value]
     if option not in ("column", "key"):
         return OPTIONS[option].done.format(value)
     left, _, right = value.partition("=")
     return f"Leave out “{right}”" if left == "ignore" else OPTIONS[option].done.format(left, right)
+
+
+def choices_of(option: str) -> dict[str, str]:
+    """If it has only a few values: what each does."""
+    return {value: described(option, value) for value in OPTIONS[option].choices}
 
 
 def field_of(message: str) -> str | None:
@@ -159,8 +173,8 @@ def in_pieces(message: str, made: Collection[tuple[str, str]] = ()) -> list[Piec
             pieces[-1]["text"] += f"; {piece['text'][0].lower()}{piece['text'][1:]}"
             pieces[-1]["make"] += piece["make"]
         else:
-            lead = _GIVE.sub(_choose, _without_jargon(between))
-            pieces += [{"text": lead}, piece]
+            lead = _without_jargon(between)
+            pieces += [{"text": _GIVE.sub(_choose, lead) if option in OPTIONS else lead}, piece]
     pieces.append({"text": _without_jargon(message[place:])})
     return [piece for piece in pieces if piece["text"]]
 

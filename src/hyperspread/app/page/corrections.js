@@ -39,8 +39,8 @@ export function openOption(option) {
 
 function showOption() {
   const { example, choices } = entryOf(byId("option").value).dataset;
-  const listed = JSON.parse(choices);
-  byId("choice").replaceChildren(...listed.map((choice) => new Option(choice)));
+  const listed = Object.entries(JSON.parse(choices));
+  byId("choice").replaceChildren(...listed.map(([value, text]) => new Option(text, value)));
   byId("choice").hidden = !listed.length;
   byId("value").hidden = byId("value").disabled = listed.length > 0;
   byId("value-label").textContent = example ? `Value, such as ${example}` : "Value";

@@ -21,7 +21,7 @@ function show() {
     ? "The report names nobody, but the folder’s other files do."
     : "The report names people. You can leave them out in step 4.";
   say("report-title", TITLES[result.verdict]);
-  say("report-lead", naming);
+  say("report-lead", `Prices are by the week. ${naming}`);
   byId("outdated").hidden = result.asked === JSON.stringify(question());
   for (const link of all("[data-file]")) link.href = `jobs/${result.id}/${link.dataset.file}`;
   const frame = byId("report-frame");

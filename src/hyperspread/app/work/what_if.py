@@ -1,27 +1,32 @@
 """The curve of steps 2 to 4: the term as things are, and with all that is ticked for everyone."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
 
 from hyperspread.app.work.question import OF_SCENARIO, SEED, Question, question_of
 from hyperspread.app.work.reading import EXAMPLE
 from hyperspread.app.work.task import Answer, Task
-from hyperspread.interventions.responding import Isolate
 from hyperspread.io.reading import read
-from hyperspread.scenario.scenario import Scenario
+from hyperspread.model.transmission import build_model
+from hyperspread.scenario.scenario import Scenario, rule_of
 from hyperspread.simulation.results import Simulation
 from hyperspread.simulation.simulate import simulate
 
 _POINTS = 99
-_LEAST_RUNS = 20
+_LEAST_RUNS = 30
 _MOST_RUNS = 200
-_MEMBERSHIPS_IN_ALL_RUNS = 4_000_000  # Larger places get fewer runs, so that the curve keeps up.
+# In memberships × R₀ × runs. Large outbreaks get fewer runs, so that the curve keeps up.
+_WORK = 5.2e6
 
-_as_it_is: dict[object, Simulation] = {}  # The latest, which a change of measures leaves as it was.
+_Value = TypeVar("_Value")
+_latest: dict[str, tuple[object, Any]] = {}
 
 
 def warm_up(_task: Task) -> Answer:
     """Compile the kernels that the curve needs, or load them."""
-    term = Scenario(read(EXAMPLE), disease="flu", timetable=True, t_max=7, apply=[Isolate()])
+    term = Scenario(read(EXAMPLE), disease="flu", timetable=True, t_max=7, apply=["rotate"])
     simulate(term, runs=2, seed=SEED)
     return {}
 
@@ -29,23 +34,36 @@ def warm_up(_task: Task) -> Answer:
 def what_if(task: Task) -> Answer:
     """Both use the same random numbers, so that a small difference is the measures' doing."""
     question = question_of(task)
-    scenario = question.scenario
-    runs = _MEMBERSHIPS_IN_ALL_RUNS // len(scenario.hypergraph.members)
-    runs = min(max(runs, _LEAST_RUNS), _MOST_RUNS)
+    scenario = _with_rate(task, question)
+    work_a_run = len(scenario.hypergraph.members) * question.numbers["r0"]
+    runs = int(min(max(round(_WORK / work_a_run, -1), _LEAST_RUNS), _MOST_RUNS))
+    run = partial(simulate, runs=runs, seed=SEED, points=_POINTS)
     key = (task.form.timetable, task.form.disease, *(question.numbers[n] for n in OF_SCENARIO))
-    if key not in _as_it_is:
-        _as_it_is.clear()
-        _as_it_is[key] = simulate(scenario, runs=runs, seed=SEED, points=_POINTS)
-    before = _as_it_is[key]
+    before = _kept("before", key, partial(run, scenario))
     answer = {"runs": runs, "days": before.times.round(3).tolist(), "before": _outlook(before)}
     if not question.measures:
         return answer
-    # Finding the rate for an R₀ takes longer than the runs, and it is the same rate.
-    disease = replace(scenario.disease, r0=None, beta=before.beta)
-    measures = (*scenario.apply, *question.measures.values())
-    changed = replace(scenario, disease=disease, apply=measures)
-    after = simulate(changed, runs=runs, seed=SEED, points=_POINTS)
+    after = run(replace(scenario, apply=(*scenario.apply, *question.measures.values())))
     return answer | {"after": _outlook(after) | _costs(question, after)}
+
+
+def _with_rate(task: Task, question: Question) -> Scenario:
+    """With β in place of R₀. The slow part of finding it does not depend on R₀, so that is kept."""
+    scenario = question.scenario
+    at_unit_rate = replace(scenario.disease, r0=None, beta=1.0)
+    place = question.place
+    model = build_model(place.h, at_unit_rate, rule_of(scenario), timetable=place.timetable)
+    exposures = _kept("exposures", (task.form.timetable, model.infectious), model.exposures)
+    beta = exposures.beta_for(question.numbers["r0"])
+    return replace(scenario, disease=replace(at_unit_rate, beta=beta))
+
+
+def _kept(name: str, key: object, compute: Callable[[], _Value]) -> _Value:
+    """The latest value under this name, if it was for the same key."""
+    if name not in _latest or _latest[name][0] != key:
+        _latest[name] = (key, compute())
+    value: _Value = _latest[name][1]
+    return value
 
 
 def _outlook(runs: Simulation) -> Answer:
