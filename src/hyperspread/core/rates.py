@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hyperspread._support import checks
-from hyperspread._support.arrays import Floats, bursts
+from hyperspread._support.arrays import Floats, Ints, bursts
 from hyperspread._support.text import some
 from hyperspread.core.conditions import plain_value
 from hyperspread.core.hypergraph import Hypergraph, evolve
@@ -75,18 +75,34 @@ def group_rates(h: Hypergraph, beta: Beta = 1.0) -> Floats:
 
 
 def _rate_by_kind(h: Hypergraph, beta: RatesByKind) -> Floats:
-    column = attribute_name(h.edge_attrs, beta.column, "--rates-by", "groups")
-    kinds = [plain_value(value) for value in h.edge_attrs[column].tolist()]
-    rates = {plain_value(kind): rate for kind, rate in beta.items()}
-    meeting = {kind for kind, size in zip(kinds, h.sizes.tolist(), strict=True) if size >= 2}
-    if "" in meeting:
+    rates = np.array([beta[kind] for kind in sorted(beta, key=plain_value)] or [0.0])
+    return np.asarray(rates[kind_numbers(h, beta)])
+
+
+def kinds_in(h: Hypergraph, column: str) -> list[str]:
+    """The values of the column among groups of two or more, as first spelled, in order."""
+    column = attribute_name(h.edge_attrs, column, "--rates-by", "groups")
+    spellings: dict[str, str] = {}
+    for value in dict.fromkeys(h.edge_attrs[column][h.sizes >= 2].tolist()):
+        spellings.setdefault(plain_value(value), str(value).strip())
+    if "" in spellings:
         raise InputError(f"--rates-by: some groups have no {column!r}. Give each group one.")
-    if missing := sorted(meeting - set(rates)):
+    return [spellings[kind] for kind in sorted(spellings)]
+
+
+def kind_numbers(h: Hypergraph, beta: Beta) -> Ints:
+    """By group: the place of its rate among those of β, in the order of their kinds' names."""
+    if not isinstance(beta, RatesByKind):
+        return np.zeros(h.num_edges, dtype=np.int64)
+    column = attribute_name(h.edge_attrs, beta.column, "--rates-by", "groups")
+    numbers = {kind: number for number, kind in enumerate(sorted(map(plain_value, beta)))}
+    if missing := [kind for kind in kinds_in(h, column) if plain_value(kind) not in numbers]:
         raise InputError(
             f"beta gives no rate for the {column} {some(missing)}, but for {some(beta)}. "
             "Add one, or 0 for no transmission."
         )
-    return np.array([rates.get(kind, 0.0) for kind in kinds])
+    kinds = map(plain_value, h.edge_attrs[column].tolist())
+    return np.array([numbers.get(kind, 0) for kind in kinds], dtype=np.int64)
 
 
 def _rate_by_size(h: Hypergraph, beta: dict[int, float]) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hyperspread._support.arrays import Bools, Ints
 from hyperspread.core.constraints import Constraints, gather_constraints
+from hyperspread.errors import InputError
 from hyperspread.interventions.measure import Measure
 from hyperspread.interventions.site import Site
 from hyperspread.model.policy import BOTH_TURNS, ISOLATE, TEST, VACCINATE, Response, Terms
@@ -45,6 +46,11 @@ def as_response(measure: Measure, model: Model, chosen: Bools) -> Response:
 def priced_response(measure: Measure, setup: Setup, chosen: Bools) -> Response:
     """The same, so that each run adds up its price."""
     response = as_response(measure, setup.model, chosen)
+    if response.terms.start < setup.model.begins:
+        raise InputError(
+            f"A plan cannot {measure.kind} before day {setup.model.begins:g}, where the list of "
+            "cases ends. Raise its from."
+        )
     if not measure.has_running_price:
         return response
     return response._replace(terms=_priced(measure, response.terms, setup, chosen))
@@ -52,39 +58,39 @@ def priced_response(measure: Measure, setup: Setup, chosen: Bools) -> Response:
 
 def highest_price(setup: Setup) -> float:
     """No run can cost more than this. A bound on the mean price rests on it."""
-    model, _, t_max = setup
+    model = setup.model
+    span = setup.span
     highest = 0.0
     an_hour = 0.0
     for terms, groups, people, _ in model.policy.responses:
         if terms.action == TEST:
-            mornings = (
-                math.ceil(t_max / 7) * terms.weekdays.bit_count() if terms.price_a_unit else 0
-            )
+            mornings = math.ceil(span / 7) * terms.weekdays.bit_count() if terms.price_a_unit else 0
             highest += terms.price_a_unit * people.sum() * mornings
         else:
             an_hour = max(an_hour, terms.price_a_unit)
         if terms.action == ISOLATE and terms.price_a_start:
             highest += terms.price_a_start * (
-                people.sum() * (t_max // terms.duration + 2) + len(groups)
+                people.sum() * (span // terms.duration + 2) + len(groups)
             )
         elif terms.price_a_start or terms.price_a_member:
             places = 1 if terms.over_site else groups.sum()
             a_round = (
                 terms.price_a_start * places + terms.price_a_member * model.h.sizes[groups].sum()
             )
-            highest += a_round * (t_max // terms.days + 2)
+            highest += a_round * (span // terms.days + 2)
     if an_hour:
-        highest += an_hour * person_hours_by(model.h, model.timetable, np.array([t_max]))[0]
+        hours = person_hours_by(model.h, model.timetable, np.array([model.begins, setup.t_max]))
+        highest += an_hour * (hours[1] - hours[0])
     return float(highest)
 
 
 def _priced(measure: Measure, terms: Terms, setup: Setup, chosen: Bools) -> Terms:
-    model, _, t_max = setup
+    model = setup.model
     price = 1.0 if measure.price is None else measure.price
-    weekly = price * 7 / t_max
+    weekly = price * 7 / setup.span
     if measure.is_paid_by_the_hour and model.timetable is None:
         # A group that is closed throughout then costs its size, as a lasting closure does.
-        return terms._replace(price_a_unit=price / (HOURS_A_DAY * t_max))
+        return terms._replace(price_a_unit=price / (HOURS_A_DAY * setup.span))
     if measure.is_paid_by_the_hour or terms.action == TEST:
         return terms._replace(price_a_unit=weekly)
     if terms.action == VACCINATE:  # A dose is paid once, as it is in a lasting plan.

@@ -107,7 +107,9 @@ def changed_setup(
         timetable = timetable_in(h, timetable.calendar, timetable.unit)
     policy = model.policy.for_groups(origins)
     changed = replace(model, h=h, beta=beta, people=people, timetable=timetable, policy=policy)
-    after = Setup(changed, with_immunized_start(setup.start, people), setup.t_max)
+    # A vaccine cures no present case. The others are safe by their susceptibility.
+    start = setup.start if model.present else with_immunized_start(setup.start, people)
+    after = Setup(changed, start, setup.t_max)
     added = []
     for response in responses_in(plan):
         subjects = np.arange(h.num_nodes) if response.measure.chooses_people else origins

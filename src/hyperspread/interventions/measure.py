@@ -24,7 +24,7 @@ from hyperspread.errors import InputError
 from hyperspread.interventions.plan_sheet import PlanSheet, Rows
 from hyperspread.interventions.site import Site
 from hyperspread.model import policy
-from hyperspread.model.policy import Terms
+from hyperspread.model.policy import VACCINATE, Terms
 from hyperspread.model.transmission import Model
 from hyperspread.timetable.finding import Time, in_days
 
@@ -349,7 +349,7 @@ class Measure:
     def terms(self, model: Model) -> Terms:
         """As a response, in numbers."""
         assert self.response is not None
-        start = _in_days("from", self.start, model, 0.0)
+        start = _in_days("from", self.start, model, model.begins)
         until = _in_days("until", self.until, model, math.inf)
         if AUTO in options_of(self).values():
             raise InputError(
@@ -358,6 +358,8 @@ class Measure:
         days = float(self.days_in_force or math.inf)
         if not self.cases:
             until = min(until, start + days)
+        if self.response != VACCINATE:  # Only a dose that was given earlier still counts.
+            start = max(start, model.begins)
         if until <= start:
             raise InputError(f"{self.kind} would end at {until:g}, before it begins. Raise until.")
         return Terms(

@@ -106,22 +106,34 @@ def _range(metavar: str, help: str, default: float | None = None, **bounds: Any)
     return Option(str, metavar, help, default, parse=parse_range, check=check).as_field()
 
 
-def factors_in(text: str) -> list[list[float]]:
-    """From "1,2;3,4": a row for each step of R₀, and a column for each of the size exponent."""
+def table_in(text: str) -> list[list[float]]:
+    """From "1,2;3,4". It is empty unless there are two rows or more, of one length."""
     try:
         rows = [[float(cell) for cell in row.split(",")] for row in text.split(";")]
     except (ValueError, AttributeError):
-        rows = []
-    is_table = len(rows) > 1 and len({len(row) for row in rows}) == 1 and len(rows[0]) > 1
-    if not is_table or not all(0 <= cell < 1e100 for row in rows for cell in row):
-        raise InputError(
-            "beta_factors must be a table like 1,2;3,4, as a plan writes it. Remove it."
-        )
-    return rows
+        return []
+    return rows if len(rows) > 1 and len({len(row) for row in rows}) == 1 else []
 
 
 def _checked_factors(_name: str, text: str) -> str:
-    factors_in(text)
+    """A row for each step of R₀, and a column for each of the size exponent."""
+    rows = table_in(text)
+    if not rows or len(rows[0]) < 2 or not all(0 <= cell < 1e100 for row in rows for cell in row):
+        raise InputError(
+            "beta_factors must be a table like 1,2;3,4, as a plan writes it. Remove it."
+        )
+    return text
+
+
+def _checked_draws(_name: str, text: str) -> str:
+    """A row has factors on each β and on the rate from outside, and a shift of the exponent."""
+    rows = table_in(text)
+    factors = [cell for row in rows for cell in row[:-1]]
+    has_factors = bool(rows) and len(rows[0]) > 2 and all(0 <= cell < 1e20 for cell in factors)
+    if not has_factors or not all(abs(row[-1]) <= 10 for row in rows):
+        raise InputError(
+            "rate_draws must be a table like 0.9,1.2,0;1.1,0.7,0, as fit writes it. Remove it."
+        )
     return text
 
 
@@ -147,6 +159,7 @@ class Disease:
         model: "sis", "sir", or "seir", which is "sir" with `latent`. By default the recovered
             are immune if `latent` or `immunity` is given, and otherwise susceptible.
         beta_factors: A plan's scenario has this table of factors on `beta`, in place of its ranges.
+        rate_draws: A fit's scenario has this table of its uncertainty. Each run takes one row.
 
     Raises:
         InputError: If a value is out of range, or two contradict each other.
@@ -207,6 +220,9 @@ class Disease:
         "A plan writes this, to replay its ranges with --beta.",
         check=_checked_factors,
     ).as_field()
+    rate_draws: str | None = Option(
+        str, "TABLE", "A fit writes this, to carry its uncertainty.", check=_checked_draws
+    ).as_field()
     _name: str | None = None
 
     @classmethod
@@ -241,6 +257,9 @@ class Disease:
                 raise InputError(f"Give --{first} or --{second}, not both: each sets the other.")
         if self.beta_factors is not None and self.r0 is not None:
             raise InputError("beta_factors goes with --beta, and not with --r0. Remove it.")
+        has_range = self.beta_factors is not None or isinstance(self.size_exponent, Between)
+        if self.rate_draws is not None and (self.r0 is not None or has_range):
+            raise InputError("rate_draws goes with --beta, and with no --r0 or range. Remove it.")
         if self.symptom_delay is not None and self.symptoms is None:
             raise InputError("--symptom-delay needs --symptoms, the share of cases who get any.")
         if self.model == "seir" and self.latent is None:
@@ -282,7 +301,17 @@ def with_alternatives(
 
 
 def overridden_disease(disease: Disease, overrides: Mapping[str, Any]) -> Disease:
-    return Disease(_name=disease._name, **with_alternatives(stated_options(disease), overrides))
+    stated = without_outdated_tables(stated_options(disease), overrides)
+    return Disease(_name=disease._name, **with_alternatives(stated, overrides))
+
+
+def without_outdated_tables(
+    values: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A table of factors holds only for the rates that it was made for."""
+    has_new_rates = {"r0", "beta", "size_exponent", "disease"} & set(overrides)
+    outdated = ("beta_factors", "rate_draws") if has_new_rates else ()
+    return {name: value for name, value in values.items() if name not in outdated}
 
 
 def combined(disease: Disease | str | None, loose: Mapping[str, Any]) -> Disease:

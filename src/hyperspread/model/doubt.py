@@ -1,7 +1,10 @@
-"""R₀ and the size exponent as ranges. This project's extension.
+"""Rates that are not known exactly, and are drawn for each run. This project's extension.
 
-Each run draws each of them evenly from its range. A table gives the β for that pair, as a factor
-on the β of the ranges' middles. So an R₀ means the same at every exponent.
+R₀ and the size exponent may be ranges. Each run draws each of them evenly from its range. A
+table gives the β for that pair, as a factor on the β of the ranges' middles. So an R₀ means the
+same at every exponent.
+
+Fitted rates depend on each other, so they come as a table, of which each run takes one row.
 """
 
 from typing import NamedTuple
@@ -41,3 +44,36 @@ class Doubt(NamedTuple):
 
 
 CERTAIN = Doubt(np.ones((2, 2)), 0.0)
+
+
+class RateDraws(NamedTuple):
+    """A row for each draw, as changes to the rates that the disease states.
+
+    Attributes:
+        factors: On β, by kind of group.
+        outside: Factors on the rate from outside, by week. The last holds from then on.
+        shifts: What is added to the size exponent.
+        first_week: When the first of those weeks begins.
+        in_turn: Whether run k takes row k, and not one by lot.
+    """
+
+    factors: Floats
+    outside: Floats
+    shifts: Floats
+    first_week: float = 0.0
+    in_turn: bool = False
+
+    @classmethod
+    def of(cls, table: Floats) -> "RateDraws":
+        """From the columns of `Disease.rate_draws`."""
+        return cls(table[:, :-2].copy(), table[:, -2:-1].copy(), table[:, -1].copy())
+
+    def highest_factors(self, kinds: Ints, sizes: Ints) -> Floats:
+        """On the rate of each group, in any run."""
+        classes, of_group = np.unique(np.column_stack([kinds, sizes]), axis=0, return_inverse=True)
+        others = np.maximum(classes[:, 1] - 1.0, 1)
+        factors = self.factors[:, classes[:, 0]] * others ** -self.shifts[:, None]
+        return np.asarray(factors.max(axis=0)[of_group.ravel()])
+
+
+NO_DRAWS = RateDraws(np.empty((0, 1)), np.empty((0, 1)), np.empty(0))

@@ -15,6 +15,7 @@ from hyperspread._support.text import counted
 from hyperspread.core.hypergraph import Hypergraph
 from hyperspread.errors import InputError
 from hyperspread.model.people import People, by_id
+from hyperspread.model.present import Present
 
 # A share of the nodes, their ids, a mask, or states by id.
 Initial = float | Iterable[Hashable] | Mapping[Any, Any]
@@ -86,6 +87,23 @@ def _named_start(h: Hypergraph, initial: Initial, immune: Bools, immunized: Bool
         drawn=0,
         candidates=np.flatnonzero(states != REMOVED),
         immune=np.flatnonzero(states == REMOVED),
+    )
+
+
+def resumed_start(h: Hypergraph, present: Present, people: People) -> Start:
+    """Its cases differ from run to run, so they are left to the kernels."""
+    immune = (
+        np.zeros(h.num_nodes, dtype=np.bool_) if people.immune is None else people.immune.copy()
+    )
+    immune[present.immune] = True
+    return Start(
+        named=np.empty(0, dtype=np.int64),
+        exposed=0,
+        drawn=0,
+        candidates=np.flatnonzero(~immune),
+        immune=np.flatnonzero(immune),
+        earliest=present.time,
+        latest=present.time,
     )
 
 

@@ -11,8 +11,16 @@ from hyperspread._support.between import Between, in_words
 from hyperspread.core.hypergraph import guesses_behind
 from hyperspread.errors import HyperspreadWarning, InputError
 from hyperspread.model.disease import sources_of
-from hyperspread.model.first_cases import Initial, Start, default_count, initial_state, require_case
+from hyperspread.model.first_cases import (
+    Initial,
+    Start,
+    default_count,
+    initial_state,
+    require_case,
+    resumed_start,
+)
 from hyperspread.model.people import unused_columns
+from hyperspread.model.present import Present
 from hyperspread.model.transmission import FOR_EVER, Model
 from hyperspread.timetable.finding import Time, in_days, unused_timetable
 
@@ -25,6 +33,17 @@ class Setup(NamedTuple):
     model: Model
     start: Start
     t_max: float
+
+    @property
+    def span(self) -> float:
+        """For how long measures are paid."""
+        return self.t_max - self.model.begins
+
+    @property
+    def first_cases(self) -> float:
+        """How many a run starts with, on average."""
+        present = self.model.present
+        return self.start.cases if present is None else present.cases_mean
 
     @property
     def notes(self) -> list[str]:
@@ -43,6 +62,14 @@ class Setup(NamedTuple):
                 said.append(f"{name} is drawn evenly from {in_words(value)} for each run.")
         if disease.beta_factors is not None:
             said.append("β is drawn for each run, by the ranges that a plan was made for.")
+        if disease.rate_draws is not None:
+            said.append("The rates are drawn for each run, from those that fit the cases so far.")
+        if (present := self.model.present) is not None:
+            said.append(
+                f"Runs start on day {present.time:g}, where the list of cases ends. About "
+                f"{present.past_mean:,.0f} people have had it, and are immune. About "
+                f"{present.cases_mean:,.0f} have it, seen or not, and count among a run's cases."
+            )
         for sentence, where in self.model.policy.assumptions:
             if where is not None:
                 sentence += (
@@ -74,6 +101,10 @@ def set_up(
     """The arguments are those of `Scenario`."""
     disease = model.disease
     t_max = T_MAX if t_max is None else _checked_end(model, t_max)
+    if model.present is not None:
+        if initial is not None or initial_count is not None or initial_time != 0:
+            raise InputError("--present says how and when runs start. Leave --initial options out.")
+        return _resumed(model, model.present, t_max)
     if initial is None and initial_count is None:
         by_r0 = disease.r0 is not None or disease._name is not None
         initial_count = default_count(disease.outside, by_r0=by_r0)
@@ -84,6 +115,18 @@ def set_up(
     if latest and not start.cases:
         raise InputError("--initial-time is for first cases, and there are none. Leave it out.")
     return Setup(model, start._replace(earliest=earliest, latest=latest), t_max)
+
+
+def _resumed(model: Model, present: Present, t_max: float) -> Setup:
+    present.require_people_of(model.h)
+    if model.immunity != FOR_EVER:
+        raise InputError("--present needs lasting immunity. Use --model sir, without --immunity.")
+    if t_max <= present.time:
+        raise InputError(
+            f"The list of cases ends on day {present.time:g}, and runs start there. Give a --t-max "
+            "after that, or start afresh with --initial-count."
+        )
+    return Setup(model, resumed_start(model.h, present, model.people), t_max)
 
 
 def require_meetings(setup: Setup) -> Setup:
@@ -117,7 +160,7 @@ def _first_meeting(setup: Setup) -> float | None:
     timetable = setup.model.timetable
     if timetable is None:
         return None
-    start = 0.0 if setup.model.disease.outside else setup.start.earliest
+    start = setup.model.begins if setup.model.disease.outside else setup.start.earliest
     return timetable.of_groups(np.flatnonzero(h.sizes >= 2)).next_meeting(start)
 
 

@@ -21,13 +21,14 @@ import numpy as np
 from hyperspread._support.arrays import Floats
 from hyperspread._support.between import Between, ends_of
 from hyperspread.core.hypergraph import Hypergraph, require_nodes
-from hyperspread.core.rates import Beta, RatesByKind, group_rates
+from hyperspread.core.rates import Beta, RatesByKind, group_rates, kind_numbers
 from hyperspread.core.rules import Rule, lone_factors
 from hyperspread.errors import InputError
-from hyperspread.model.disease import Disease, Duration, duration, factors_in, model_name
-from hyperspread.model.doubt import CERTAIN, EXPONENT, R0, STEPS, Doubt
+from hyperspread.model.disease import Disease, Duration, duration, model_name, table_in
+from hyperspread.model.doubt import CERTAIN, EXPONENT, R0, STEPS, Doubt, RateDraws
 from hyperspread.model.people import People
 from hyperspread.model.policy import Policy
+from hyperspread.model.present import Present
 from hyperspread.model.reproduction_number import Exposures, exposures_of
 from hyperspread.timetable.meetings import HOURS_A_DAY, Timetable
 
@@ -47,12 +48,20 @@ class Model:
     beta: Beta
     policy: Policy = Policy()
     doubt: Doubt | None = None  # If R₀ or the size exponent is a range. β is for their middles.
+    draws: RateDraws | None = None  # If the rates were fitted.
+    present: Present | None = None  # If runs start where a list of cases ends.
+
+    @property
+    def begins(self) -> float:
+        """Nothing is caught, done or paid for before this time."""
+        return 0.0 if self.present is None else self.present.time
 
     @property
     def is_responsive(self) -> bool:
         """Whether its runs must follow who is known, who is away, and what was drawn."""
         responds = self.policy.responses or self.policy.paired or self.disease.symptoms
-        return bool(responds) or self.doubt is not None
+        is_drawn = any(each is not None for each in (self.doubt, self.draws, self.present))
+        return bool(responds) or is_drawn
 
     @property
     def symptom_delay(self) -> Duration:
@@ -88,6 +97,12 @@ class Model:
             rates /= np.maximum(self.h.sizes - 1.0, 1) ** self.disease.size_exponent
         return rates if self.timetable is None else HOURS_A_DAY * rates
 
+    def highest_factors(self) -> Floats:
+        """On each group's rate in any run. Empty if all runs have the same rates."""
+        if self.draws is not None:
+            return self.draws.highest_factors(kind_numbers(self.h, self.beta), self.h.sizes)
+        return np.empty(0) if self.doubt is None else self.doubt.highest_factors(self.h.sizes)
+
     def average_rates(self) -> Floats:
         if self.timetable is None:
             return self.rates()
@@ -117,14 +132,23 @@ def build_model(
         raise InputError(
             "Say how infectious it is: give --beta, or --r0 (in Python, in a Disease)."
         )
-    return replace(model, doubt=_doubt_of(model))
+    return replace(model, doubt=_doubt_of(model), draws=_draws_of(model))
+
+
+def _draws_of(model: Model) -> RateDraws | None:
+    if model.disease.rate_draws is None:
+        return None
+    draws = RateDraws.of(np.array(table_in(model.disease.rate_draws)))
+    if draws.factors.shape[1] != (len(model.beta) if isinstance(model.beta, RatesByKind) else 1):
+        raise InputError("rate_draws is for other kinds of group than beta has. Remove it.")
+    return draws
 
 
 def _doubt_of(model: Model) -> Doubt | None:
     disease = model.disease
     low, high = ends_of(disease.size_exponent)
     if disease.beta_factors is not None:
-        return Doubt(np.array(factors_in(disease.beta_factors)), high - low)
+        return Doubt(np.array(table_in(disease.beta_factors)), high - low)
     if not (isinstance(disease.r0, Between) or low < high):
         return None
     if not disease.r0:

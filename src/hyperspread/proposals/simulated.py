@@ -373,9 +373,12 @@ def obstacles(plan: SimulatedProposal) -> list[str]:
                 " People move only between sections of one course, unless --pools says otherwise."
             )
         return [f"The measures and what is fixed leave nothing to change. {cure}"]
-    at_risk = len(start.candidates) - start.cases
+    first_cases = plan._setup.first_cases
+    unseen = 0 if model.present is None else model.present.past_mean - len(model.present.immune)
+    at_risk = len(start.candidates) - first_cases - unseen
     # Each of them is infected from outside with chance 1 − exp(−rate × time).
-    unavoidable = start.cases - at_risk * math.expm1(-model.disease.outside * min(t_max, 1e300))
+    exposure = model.disease.outside * min(plan._setup.span, 1e300)
+    unavoidable = first_cases - at_risk * math.expm1(-exposure)
     immunizing = any(measure.for_people for measure in plan.measures) or model.policy.responses
     if (
         plan.goal == "max_cases"
@@ -388,10 +391,10 @@ def obstacles(plan: SimulatedProposal) -> list[str]:
             f"First cases and those from outside alone come to about {unavoidable:,.1f}, "
             "which no change to the groups prevents."
         ]
-    if plan.goal == "max_cases" and start.cases >= plan.limit:
+    if plan.goal == "max_cases" and first_cases >= plan.limit:
         return [
-            f"The start alone has {counted(start.cases, 'case')}, which no measure prevents. "
-            "Ease the goal."
+            f"The start alone has {counted(round(first_cases), 'case')}, which no measure "
+            "prevents. Ease the goal."
         ]
     recovered = _chance_to_recover(model.infectious, t_max) ** start.cases
     if plan.goal == "within" and recovered < ENDED_SHARE:

@@ -30,7 +30,7 @@ VERSION = 1
 _HEADING = "# A hyperspread scenario. Each key is a flag, and paths are relative to this file.\n"
 _KEYS = SWEEPING | options.SCENARIO | options.RUNNING | options.SEED | options.PLANNING
 _KEYS |= options.CONSTRAINTS | options.COMPARING
-_PATHS = ("input", "join", "add", "measures")
+_PATHS = ("input", "join", "add", "measures", "present", "cases")
 _NAMED_INPUTS = ("example:", "dataset:")
 _WANTED = {
     bool: "true or false",
@@ -76,6 +76,7 @@ def read_options(path: Path) -> Values:
 def toml_of(values: Mapping[str, Any]) -> bytes:
     """The file for these options, whose paths are relative to it already."""
     names = sorted(values, key=[*options.SCENARIO, *_KEYS].index)
+    names.sort(key=lambda name: name == "rate_draws")  # It is long, so it comes last.
     stored = {name.replace("_", "-"): _plain(name, values[name]) for name in names}
     text = tomli_w.dumps({"version": VERSION} | stored)
     text = re.sub(r",\n(?=\])|(?<=\[)\n +", "", text).replace(",\n    ", ", ")  # A list a line.
@@ -106,7 +107,7 @@ def _with_paths(values: Mapping[str, Any], change: Callable[[str], str]) -> Valu
     for name, value in options.picked(values, _PATHS).items():
         if isinstance(value, list):
             changed[name] = [change(each) for each in value]
-        elif not (name == "input" and value.startswith(_NAMED_INPUTS)):
+        elif not (name in ("input", "cases") and value.startswith(_NAMED_INPUTS)):
             changed[name] = change(value)
     return changed
 

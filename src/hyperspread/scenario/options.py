@@ -161,6 +161,9 @@ CIRCUMSTANCES = {
     ),
     "initial_count": Option(int, "N", "Their number, instead."),
     "initial_node": _several("ID", "A first case, by id.", list[str | int]),
+    "present": Option(
+        str, "FILE", "Start where a list of cases ends, from the present.npz that fit wrote."
+    ),
     "initial_time": _time("When they fall ill. Under --timetable also a date, or random.", "0"),
     "t_max": _time(
         "When a run ends: a time or date, by default 300; inf is when the outbreak does."
@@ -257,7 +260,7 @@ SCENARIO = {"input": Option(str, "INPUT", "")} | SELECTING | READING | DISEASE |
 
 _ALTERNATIVES = (
     *disease.ALTERNATIVES,
-    ("initial", "initial_count", "initial_node"),
+    ("initial", "initial_count", "initial_node", "present"),
     ("within", "max_cases", "spend"),
 )
 
@@ -266,8 +269,7 @@ def overridden(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> Value
     """An option also takes the place of its alternatives, as `beta` does of `r0`."""
     if {"within", "spend"} & set(overrides):
         values = {key: value for key, value in values.items() if key != "chance"}
-    if {"r0", "beta", "size_exponent", "disease"} & set(overrides):
-        values = {key: value for key, value in values.items() if key != "beta_factors"}
+    values = disease.without_outdated_tables(values, overrides)
     name = overrides.get("disease")
     if name in DISEASES and name != values.get("disease"):  # Its figures override too.
         figures = DISEASES[name].figures

@@ -7,9 +7,10 @@ that is simulated: β from R₀, days from dates, and the groups as the measures
 from __future__ import annotations
 
 import copy
+import os
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +30,7 @@ from hyperspread.io.selection import select
 from hyperspread.model.disease import OPTIONS, Disease, combined, overridden_disease, stated_options
 from hyperspread.model.first_cases import INFECTED, STATES, Initial, named_states
 from hyperspread.model.people import BY_PERSON, ByPerson, gather_people, values_by_person
+from hyperspread.model.present import FILE_NAME, Present, read_present
 from hyperspread.model.run_setup import Setup, require_meetings, set_up
 from hyperspread.model.transmission import build_model
 from hyperspread.scenario import options
@@ -61,6 +63,8 @@ class Scenario:
             from outside, and otherwise one case if the disease is given by its R₀.
         initial_count: A number of nodes, instead.
         initial_time: When they fall ill; or "random", for any time of the timetable.
+        present: In place of those three: where a list of cases ends, as `fit` draws it; or the
+            path of its present.npz.
         t_max: When runs end: by default 300, and `math.inf` for the end of the outbreak. Under a
             timetable with dates, this and `initial_time` may be a date, which stands for 00:00.
         apply: The measures in force, or their spellings. They stack. An R₀ is that without them.
@@ -94,6 +98,7 @@ class Scenario:
     initial: Initial | None = None
     initial_count: int | None = None
     initial_time: Time = 0.0
+    present: Present | None = None
     t_max: Time | None = None
     apply: tuple[Measure, ...] = ()
     home: str | None = None
@@ -106,6 +111,7 @@ class Scenario:
             "disease": combined(self.disease, {}),
             "rule": None if self.rule is None else as_rule(self.rule),
             "apply": tuple(as_measure(each, "apply") for each in measures),
+            "present": _as_present(self.present),
         }
         for name in (*BY_PERSON, "initial"):  # So that a later change to them does not reach it.
             value = getattr(self, name)
@@ -149,6 +155,8 @@ class Scenario:
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a scenario file, and beside it the groups, as NAME.hif.json.
 
+        If it has a `present`, that is written too, as NAME.present.npz.
+
         Args:
             path: The TOML file, NAME.toml.
             overwrite: Whether files that exist may be replaced.
@@ -164,12 +172,28 @@ class Scenario:
             True
         """
         path = Path(path)
-        groups = f"{path.stem}.hif.json"
-        contents = {
-            groups: b"".join(hif_blocks(self.hypergraph)),
-            path.name: toml_of({"input": groups} | options_of(self)),
-        }
-        write_together(path.parent, contents, overwrite=overwrite)
+        files = files_of(self, f"{path.stem}.hif.json", f"{path.stem}.{FILE_NAME}", path.name)
+        write_together(path.parent, files, overwrite=overwrite)
+
+
+def files_of(
+    scenario: Scenario, groups: str, present: str, toml: str, **more: Any
+) -> dict[str, bytes]:
+    """By these names, the files that hold a scenario. `more` are further keys for the last."""
+    files = {groups: b"".join(hif_blocks(scenario.hypergraph))}
+    values = {"input": groups} | options_of(scenario) | more
+    if scenario.present is not None:
+        files[present] = scenario.present.stored
+        values["present"] = present
+    return files | {toml: toml_of(values)}
+
+
+def _as_present(given: object) -> Present | None:
+    if isinstance(given, str | os.PathLike):
+        return read_present(Path(given))
+    if not isinstance(given, Present | None):
+        raise InputError(f"present must be the path of a present.npz, not {given!r}.")
+    return given
 
 
 def scenario_from_arguments(h: HypergraphLike | Scenario, arguments: Mapping[str, Any]) -> Scenario:
@@ -222,6 +246,8 @@ def options_of(scenario: Scenario) -> Values:
     values |= stated_options(values.pop("disease", scenario.disease))
     if scenario.disease._name is not None:
         values["disease"] = scenario.disease._name
+    if scenario.present is not None:  # Whoever stores it puts its file's name here.
+        values["present"] = scenario.present.digest
     if "rule" in values:
         values["rule"] = repr(scenario.rule)
     if "apply" in values:
@@ -256,6 +282,7 @@ def prepare(
     h = scenario.hypergraph
     people = gather_people(h, scenario.susceptibility, scenario.infectivity, scenario.immune)
     model = build_model(h, scenario.disease, rule_of(scenario), people, timetable)
+    model = replace(model, present=scenario.present)
     setup = set_up(
         model, scenario.t_max, scenario.initial, scenario.initial_count, scenario.initial_time
     )

@@ -59,6 +59,7 @@ class Recording(NamedTuple):
         squares: Whether the square of the number infected is averaged too.
         days: For how many days each run keeps what responses cost.
         logged: For a log: the outcomes of the same runs without one, which say how long it is.
+        room: Or else, how many infections and known cases a run can have at most.
     """
 
     times: Floats | None = None
@@ -67,6 +68,7 @@ class Recording(NamedTuple):
     squares: bool = False
     days: int = 0
     logged: Outcomes | None = None
+    room: int = 0
 
 
 class Batch(NamedTuple):
@@ -125,6 +127,10 @@ class Simulator:
             parts = [done[lot] for lot in lots]
         return self._summed(parts, runs)
 
+    def outcomes_of(self, lot: range, seed: int, recording: Recording) -> Outcomes:
+        """Do these runs of a seed on one thread, for a caller that shares out the work itself."""
+        return self._run_here(lot, seed, recording, threads=1).outcomes
+
     def schedule(self, seed: int, recording: Recording, first_run: int = 0) -> Schedule:
         model, start, t_max = self.setup
         times = np.array([t_max] if recording.times is None else recording.times)
@@ -154,7 +160,9 @@ class Simulator:
         curves = len(lot[: max(recording.curves - lot.start, 0)])
         infected: Ints = np.empty(0, dtype=np.int64)
         known: Ints = np.empty(0, dtype=np.int64)
-        if recording.logged is not None:
+        if recording.room:
+            infected = known = np.full(runs, recording.room)
+        elif recording.logged is not None:
             infected = recording.logged.infections[lot.start : lot.stop]
             counted = recording.logged.counted[lot.start : lot.stop]
             known = (counted[:, KNOWN] + counted[:, FALSE_POSITIVES]).astype(np.int64)

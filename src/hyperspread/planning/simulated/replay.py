@@ -13,6 +13,7 @@ from hyperspread.errors import InputError
 from hyperspread.interventions.changes import responses_in
 from hyperspread.interventions.measure import Changes, Measure
 from hyperspread.model.run_setup import Setup, nothing_meets
+from hyperspread.model.transmission import Model
 from hyperspread.scenario.scenario import Scenario
 
 
@@ -42,21 +43,29 @@ def scenario_after(scenario: Scenario, changed: Setup, plan: Sequence[Changes]) 
     after = replace(
         scenario, hypergraph=h, disease=disease, rule=model.rule, apply=tuple(responses), home=home
     )
-    if scenario.initial is None and scenario.initial_count is None:  # Its default goes by R₀.
+    starts = (scenario.initial, scenario.initial_count, scenario.present)
+    if all(each is None for each in starts):  # Its default goes by R₀.
         after = replace(after, initial_count=changed.start.cases)
     if not nothing_meets(changed):
         return after
     # A timetable in which nothing meets is taken for a slip, so say the same without one.
     return replace(
         after,
-        disease=replace(disease, beta=0.0, rates_by=None),
+        disease=replace(disease, beta=0.0, rates_by=None, rate_draws=_outside_draws(model)),
         apply=tuple(each for each in responses if each.chooses_people),
         home=None,
         timetable=False,
         time_unit=None,
-        initial_time=(changed.start.earliest + changed.start.latest) / 2,
+        initial_time=0.0 if model.present else (changed.start.earliest + changed.start.latest) / 2,
         t_max=changed.t_max,
     )
+
+
+def _outside_draws(model: Model) -> str | None:
+    """The table of a fit, for one β."""
+    if model.draws is None:
+        return None
+    return ";".join(f"1,{factor!r},0" for factor in model.draws.outside[:, -1].tolist())
 
 
 def _condition_for(

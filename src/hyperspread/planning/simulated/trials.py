@@ -142,7 +142,7 @@ class Sample:
     @property
     def share_in_groups(self) -> float:
         """Of all infections."""
-        introduced = self.from_outside + self.runs * self.setup.start.cases
+        introduced = self.from_outside + self.runs * self.setup.first_cases
         return max(1 - introduced / max(self.infections, 1), 0.0)
 
     @property

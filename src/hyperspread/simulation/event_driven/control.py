@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from hyperspread._support import rng
 from hyperspread._support.arrays import Bools, Floats, Ints
 from hyperspread._support.jit import inline
+from hyperspread.core.rates import kind_numbers
 from hyperspread.core.structure import incidence
-from hyperspread.model.doubt import CERTAIN, Doubt
+from hyperspread.model.doubt import CERTAIN, NO_DRAWS, Doubt, RateDraws
 from hyperspread.model.policy import (
     BOTH_TURNS,
     CLOSE,
@@ -29,6 +30,7 @@ from hyperspread.model.policy import (
     Response,
     Terms,
 )
+from hyperspread.model.present import NO_STATES, States
 from hyperspread.model.transmission import Model
 from hyperspread.simulation.ledger import KEPT, Schedule, padded
 from hyperspread.timetable.attendance import (
@@ -46,6 +48,7 @@ SLACK = 10 * MOMENT
 
 # Places in `Books.tallies`.
 PEOPLE_TOUCHED, GROUPS_TOUCHED, KNOWN_ON_SITE, FREE_SLOTS, SLOTS_USED, LOGGED = range(6)
+DRAW, NEXT_CASE = range(6, 8)
 
 _TERMS = np.dtype(list(Terms.__annotations__.items()), align=True)
 
@@ -66,7 +69,8 @@ class Control(NamedTuple):
     isolation_waits: bool  # Whether any waits for a trigger.
     symptoms: float
     symptom_delay: tuple[float, float]  # Its mean and its shape, which is 0 if it is fixed.
-    outside: float
+    outside: float  # The highest rate in any run.
+    begins: float
     t_max: float
     # Mornings are numbered from the first, and their weekdays too.
     first_morning: float
@@ -84,6 +88,9 @@ class Control(NamedTuple):
     doubt: Doubt
     highest_factors: Floats  # By group, on its rate in any run. Empty if there is no doubt.
     log_others: Floats  # By group: the logarithm of its size less one.
+    draws: RateDraws  # Its factors from outside are shares of the highest.
+    kinds: Ints  # By group: its column of the draws.
+    states: States
 
 
 class Books(NamedTuple):
@@ -178,6 +185,7 @@ def control_of(
         symptoms=float(model.disease.symptoms or 0),
         symptom_delay=(symptom_delay[0], symptom_delay[1]),
         outside=float(outside),
+        begins=float(model.begins),
         t_max=float(t_max),
         first_morning=first_morning,
         test_days=int(np.bitwise_or.reduce(terms["weekdays"][numbers_of(TEST)], initial=0)),
@@ -192,10 +200,20 @@ def control_of(
         attendance=attendance,
         calendars=calendars,
         doubt=model.doubt or CERTAIN,
-        highest_factors=np.empty(0)
-        if model.doubt is None
-        else model.doubt.highest_factors(h.sizes),
+        highest_factors=model.highest_factors() if like is None else like.highest_factors,
         log_others=np.log(np.maximum(h.sizes - 1.0, 1)),
+        draws=_for_thinning(model.draws or NO_DRAWS),
+        kinds=kind_numbers(h, model.beta) if like is None else like.kinds,
+        states=(NO_STATES if model.present is None else model.present.states).for_kernels(),
+    )
+
+
+def _for_thinning(draws: RateDraws) -> RateDraws:
+    return draws._replace(
+        factors=np.array(draws.factors, order="C"),
+        outside=np.array(draws.outside / (draws.outside.max(initial=0) or 1), order="C"),
+        shifts=np.array(draws.shifts),
+        first_week=float(draws.first_week),
     )
 
 
@@ -226,7 +244,7 @@ def open_books(control: Control, schedule: Schedule, attempts: int) -> Books:
         return padded(rows * columns, dtype, value).reshape(rows, columns)
 
     return Books(
-        tallies=padded(6, np.int64),
+        tallies=padded(8, np.int64),
         totals=padded(KEPT, np.float64),
         daily=table(schedule.days, KEPT, np.float64),
         run_stream=padded(4, np.uint64),

@@ -1,4 +1,4 @@
-"""What each run draws from the ranges that were given: R₀, the size exponent and effects.
+"""What each run draws from the ranges that were given, or from the rates that were fitted.
 
 Attempts are made at the highest rate that any run can have, and thinned to that of this run.
 """
@@ -7,18 +7,24 @@ import math
 
 from hyperspread._support.jit import inline
 from hyperspread.model.doubt import EXPONENT, R0
-from hyperspread.simulation.event_driven.control import Books, Control, lot
+from hyperspread.simulation.event_driven.control import DRAW, Books, Control, lot
 
 _DOUBT = -1  # The purpose of these lots. Measures of one kind share theirs.
 _FIRST_EFFECT = 2
+_OF_FIT = -2
 
 
 @inline
-def draw_for_run(control: Control, books: Books) -> None:
+def draw_for_run(control: Control, books: Books, run: int) -> None:
+    # Each table takes this modulo its rows, so rates and states of one fit stay together.
+    books.tallies[DRAW] = run if control.draws.in_turn else int(lot(books, _OF_FIT, 0) * 2**48)
     for number in range(len(control.terms)):
         terms = control.terms[number]
         share = lot(books, _DOUBT, _FIRST_EFFECT + terms.action) if terms.effect_width else 0.5
         books.effects[number] = terms.effect + terms.effect_width * (share - 0.5)
+    if len(control.draws.shifts):
+        books.drawn[EXPONENT] = control.draws.shifts[_row(control, books)]
+        return
     if not len(control.highest_factors):
         return
     factors = control.doubt.factors
@@ -36,8 +42,26 @@ def draw_for_run(control: Control, books: Books) -> None:
 def share_of_highest_rate(control: Control, books: Books, group: int) -> float:
     if not len(control.highest_factors):
         return 1.0
-    factor = books.drawn[R0] * math.exp(-books.drawn[EXPONENT] * control.log_others[group])
+    factor = books.drawn[R0]
+    if len(control.draws.shifts):
+        factor = control.draws.factors[_row(control, books), control.kinds[group]]
+    if books.drawn[EXPONENT]:
+        factor *= math.exp(-books.drawn[EXPONENT] * control.log_others[group])
     return float(factor / control.highest_factors[group])
+
+
+@inline
+def share_of_highest_outside(control: Control, books: Books, now: float) -> float:
+    draws = control.draws
+    if not len(draws.shifts):
+        return 1.0
+    week = min(max((now - draws.first_week) / 7, 0.0), draws.outside.shape[1] - 1.0)
+    return float(draws.outside[_row(control, books), int(week)])
+
+
+@inline
+def _row(control: Control, books: Books) -> int:
+    return int(books.tallies[DRAW] % len(control.draws.shifts))
 
 
 @inline

@@ -10,7 +10,7 @@ from hyperspread._support import rng
 from hyperspread._support.arrays import Floats
 from hyperspread._support.jit import inline, kernel
 from hyperspread.model.first_cases import EXPOSED, INFECTED, REMOVED, SUSCEPTIBLE
-from hyperspread.simulation.event_driven import attempts, clocks, peaks, queue, responses
+from hyperspread.simulation.event_driven import attempts, clocks, peaks, queue, responses, resuming
 from hyperspread.simulation.event_driven.process import Gamma, Process
 from hyperspread.simulation.event_driven.state import (
     AT_RISK,
@@ -76,6 +76,7 @@ def drive(
             known_until = min(paused, t_max, state.reals[LAST_RECOVERY])
             peaks.seek_peak(state.spells, state.ledger, known_until)
         _put_back(process, schedule, state)
+        resuming.end_run(process.control, state)
         responses.end_run(process.control, state, outcomes)
         end = state.reals[LAST_RECOVERY] if state.reals[LAST_RECOVERY] <= t_max else np.nan
         end_run(schedule, state.ledger, outcomes, state.status, end)
@@ -98,7 +99,8 @@ def _begin(process: Process, schedule: Schedule, state: State, outcomes: Outcome
             note_change(state.ledger, outcomes, _point(schedule, wanes), REMOVED, -1)
             if process.staged:
                 queue.push(state.queue, wanes, node, NEXT_STAGE)
-    responses.begin_run(process.control, state, outcomes)
+    responses.begin_run(process.control, state, outcomes, schedule.first_run)
+    resuming.begin_run(process.control, state, outcomes)
 
 
 @inline
@@ -161,12 +163,15 @@ def _find_infection(
             node = NOBODY
         group = attempts.group_of(process.reach, code) if len(log.times) else NOBODY
     elif now == state.reals[NEXT_FIRST_CASE]:
-        place = state.tallies[FIRST_CASES]
-        state.tallies[FIRST_CASES] = place + 1
-        if place + 1 == len(ledger.first_cases):
-            state.reals[NEXT_FIRST_CASE] = np.inf
-        node = int(np.int64(ledger.first_cases[place]))
-        latent = place < schedule.start.exposed
+        if resuming.resumes(process.control):
+            node = resuming.next_case(process.control, state)
+        else:
+            place = state.tallies[FIRST_CASES]
+            state.tallies[FIRST_CASES] = place + 1
+            if place + 1 == len(ledger.first_cases):
+                state.reals[NEXT_FIRST_CASE] = np.inf
+            node = int(np.int64(ledger.first_cases[place]))
+            latent = place < schedule.start.exposed
         if not is_open(process, state, node, now):
             node = NOBODY
     elif now == state.reals[NEXT_OUTSIDE]:
@@ -206,6 +211,7 @@ def _begin_course(
     responses.begin_infection(process.control, state, node)
     onset = now + _draw(course.latent, random) if latent else now
     recovery = onset + _draw(course.infectious, random)
+    onset, recovery = resuming.course(process.control, state, node, onset, recovery)
     state.closed_from[node] = now
     state.onsets[node] = onset
     state.recoveries[node] = recovery

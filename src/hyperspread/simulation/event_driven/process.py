@@ -91,12 +91,15 @@ def prepare(model: Model, start: Start, t_max: float, method: int) -> Process:
     infectivity = np.empty(0) if people.infectivity is None else people.infectivity
     scale = float(susceptibility.max(initial=0)) if len(susceptibility) else 1.0
     rates = rates._replace(of_groups=rates.of_groups * scale)
-    if model.doubt is not None:
-        rates = rates._replace(of_groups=rates.of_groups * model.doubt.highest_factors(h.sizes))
+    if len(highest_factors := model.highest_factors()):
+        rates = rates._replace(of_groups=rates.of_groups * highest_factors)
     attempts = rates.of_attempts(PUSH, h.sizes)
     linear = _is_linear(rates, h.sizes)
     most_attempts = attempts * (infectivity.max() if len(infectivity) else 1.0)
-    fastest = h.num_nodes * (model.gamma + scale * model.disease.outside)
+    outside = scale * model.disease.outside
+    if model.draws is not None:
+        outside *= float(model.draws.outside.max())
+    fastest = h.num_nodes * (model.gamma + outside)
     check_pace(fastest + float(most_attempts.max(initial=0)), model, t_max)
 
     clocked = (attempts > 0) & (method == COUNTS)
@@ -113,17 +116,16 @@ def prepare(model: Model, start: Start, t_max: float, method: int) -> Process:
         reach = at_any_time(groups, attempts)
     else:
         reach = in_meetings(h, rates, attempts, model.timetable, illness)
-    outside = scale * model.disease.outside
     control = None
     room = _most_waiting(reach, infectivity, _ILLNESSES_A_STRETCH * illness)
     if model.is_responsive:
-        control = control_of(model, t_max, outside, _gamma(model.symptom_delay))
+        control = control_of(model, t_max, outside, as_gamma(model.symptom_delay))
         outside = 0.0  # It has a clock of its own there.
         room += most_events(model)
     checks.fits_in_memory(32 * room, "The waiting attempts", "Lower the rate, or the delays.")
     return Process(
         groups=groups,
-        course=Course(_gamma(model.latent), _gamma(model.infectious), _gamma(model.immunity)),
+        course=Course(as_gamma(model.latent), as_gamma(model.infectious), as_gamma(model.immunity)),
         any_harmless=not infectivity.all(),
         infectivity=infectivity,
         susceptibility=susceptibility / (scale or 1),
@@ -150,7 +152,7 @@ def under_policy(process: Process, model: Model, t_max: float) -> Process:
     return process._replace(control=control, most_waiting=int(room + most_events(model)))
 
 
-def _gamma(period: Duration) -> Gamma:
+def as_gamma(period: Duration) -> Gamma:
     fixed = period.sd <= 1e-100 * period.mean  # Or the shape would overflow.
     return Gamma(period.mean, 0.0 if fixed else (period.mean / period.sd) ** 2)
 

@@ -17,7 +17,8 @@ import numpy as np
 from hyperspread._support import rng
 from hyperspread._support.jit import inline
 from hyperspread.model.policy import CLOSE, QUARANTINE, ROTATE, TEST, VACCINATE
-from hyperspread.simulation.event_driven import costs, draws, queue
+from hyperspread.model.present import SYMPTOMS
+from hyperspread.simulation.event_driven import costs, draws, queue, resuming
 from hyperspread.simulation.event_driven.control import (
     FINDING,
     FREE_SLOTS,
@@ -60,7 +61,7 @@ from hyperspread.simulation.ledger import (
 )
 
 # The kinds of event. The first three are the ways to become known.
-_MORNING_OF_CASE, _MORNING_OF_SITE, _BEGINNING, _ISOLATION = range(3, 7)
+_MORNING_OF_CASE, _MORNING_OF_SITE, _BEGINNING, _ISOLATION, _KNOWN_ALREADY = range(3, 8)
 _KINDS = 8
 _NUMBERS = 2**20  # An event carries a response's number, or an infection's modulo this.
 _REMEMBERED = 62  # Of a person's latest infections: whether each is known.
@@ -68,15 +69,15 @@ _SUMMED_BINOMIAL = 16
 
 
 @inline
-def begin_run(control: Control | None, state: State, outcomes: Outcomes) -> None:
+def begin_run(control: Control | None, state: State, outcomes: Outcomes, first_run: int) -> None:
     """Put in force what waits for no case, and start the clock of infection from outside."""
     if control is None:
         return
     books = state.books
     rng.branch(state.random, 0, books.run_stream)
     rng.branch(state.random, 1, books.outside_stream)
-    _wind_outside(control, state, 0.0)
-    draws.draw_for_run(control, books)
+    _wind_outside(control, state, control.begins)
+    draws.draw_for_run(control, books, first_run + state.ledger.tallies[RUN])
     if len(outcomes.known.starts) > 1:
         books.tallies[LOGGED] = outcomes.known.starts[state.ledger.tallies[RUN]]
     touch_group(books, control.site)
@@ -127,6 +128,7 @@ def strike_from_outside(
     needed = rng.uniform(state.books.outside_stream)
     _wind_outside(control, state, now)
     chance = factor_of(factors, person) * _left_by_vaccines(control, state.books, person, now)
+    chance *= draws.share_of_highest_outside(control, state.books, now)
     return person if needed < chance else NOBODY
 
 
@@ -257,10 +259,16 @@ def follow_case(control: Control | None, state: State, person: int, onset: float
     if control is None:
         return
     symptoms_at = np.inf
-    if rng.uniform(state.random) < control.symptoms:
+    place = resuming.place_of(control, state.books, person)
+    if place != NOBODY:
+        symptoms_at = control.states.courses[place, SYMPTOMS]
+    elif rng.uniform(state.random) < control.symptoms:
         mean, shape = control.symptom_delay
         symptoms_at = onset + (rng.gamma(state.random, shape) * mean / shape if shape else mean)
-        _push(control, state, symptoms_at, person, BY_SYMPTOMS, state.books.infections[person])
+    if symptoms_at < np.inf:
+        kind = _KNOWN_ALREADY if symptoms_at < control.begins else BY_SYMPTOMS
+        symptoms_at = max(symptoms_at, control.begins)
+        _push(control, state, symptoms_at, person, kind, state.books.infections[person])
     days = 0.0
     if symptoms_at < np.inf and not control.test_days:  # A test could find them sooner.
         for number in control.isolations:
@@ -391,9 +399,11 @@ def _is_news(
             return False
         books.known_bits[person] |= bit
         infection = books.infections[person] - age
-    costs.count(books, FALSE_POSITIVES if how == BY_FALSE_POSITIVE else KNOWN, 1, now)
     touch_person(books, person)
     books.known_at[person] = now
+    if how == _KNOWN_ALREADY:  # Responses take it up at the start, but it is on the list already.
+        return True
+    costs.count(books, FALSE_POSITIVES if how == BY_FALSE_POSITIVE else KNOWN, 1, now)
     log = outcomes.known
     if len(log.times):
         row = books.tallies[LOGGED]
