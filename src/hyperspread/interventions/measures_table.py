@@ -15,14 +15,10 @@ from hyperspread._support import checks
 from hyperspread._support.files import PathLike
 from hyperspread.errors import InputError
 from hyperspread.interventions.measure import KINDS, Measure, as_measure, measure_text
-from hyperspread.io.archives import Bundle
 from hyperspread.io.context import Reading
-from hyperspread.io.detection import unpack
-from hyperspread.io.tables import decoding
-from hyperspread.io.tables.cells import Cells, split
+from hyperspread.io.single_table import read_table
 from hyperspread.io.tables.headers import plain
-from hyperspread.io.tables.separators import find_separator
-from hyperspread.io.tables.table import Table, table_from_cells
+from hyperspread.io.tables.table import Table
 
 _FIELDS = {
     "kind": ("measure", "kind", "action", "by"),
@@ -85,7 +81,7 @@ def _split_list(by: str | Measure | Iterable[str | Measure] | None) -> Iterator[
 
 def read_measures(path: Path) -> list[Measure]:
     reading = Reading(str(path))
-    table = _table(path, reading)
+    table = read_table(path, reading, _FIELDS["kind"])
     columns = _columns(table, reading)
     prices = columns.get("price", [])
     signs = {sign for price in prices for sign in currency_signs(price)}
@@ -131,36 +127,6 @@ def _measure(cells: dict[str, Any], decimal_mark: str | None, separator: str | N
         given["price"] = read_price(cells["price"], decimal_mark, separator)
     kind = next((name for name, each in KINDS.items() if kind in each.wording.also_called), kind)
     return Measure(kind, per=_UNIT_WORDS.get(unit, unit), **given)
-
-
-def _text(content: bytes, reading: Reading) -> bytes:
-    """The cures that the decoder names are for the main input, so they are replaced."""
-    try:
-        return decoding.to_utf8(content, reading)
-    except InputError as error:
-        fault = str(error).rpartition(". ")[0]
-        raise InputError(f"{fault}. Save a table of measures there, as CSV in UTF-8.") from None
-
-
-def _table(path: Path, reading: Reading) -> Table:
-    content = unpack(decoding.load_bytes(path, reading), reading)
-    if isinstance(content, Bundle):
-        if content.one_sheet is None:
-            raise reading.error(
-                "it holds several files. Unpack it, and give the table of measures."
-            )
-        content = content.one_sheet()
-    if isinstance(content, bytes):
-        unheard = Reading(reading.name, quiet=True)  # Its doubts are about lists of members.
-        data, separator, _ = find_separator(_text(content, reading), unheard)
-        content = split(data, separator, reading)
-    if not isinstance(content, Cells):
-        return content
-    rows = range(min(len(content) - 1, 10))
-    header = next((r for r in rows if set(map(plain, content.row(r))) & set(_FIELDS["kind"])), None)
-    if header is None:
-        raise reading.error("it needs a heading called measure, and a row under it for each.")
-    return table_from_cells(content, header, reading)
 
 
 def decimal_mark(cells: Iterable[object], separator: str | None) -> str | None:
