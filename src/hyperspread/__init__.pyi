@@ -63,6 +63,8 @@ from .spectrum.eigenvalue import expansion_eigenvalue as expansion_eigenvalue
 from .spectrum.floor import eigenvalue_floor as eigenvalue_floor
 from .studies.comparison import Comparison as Comparison
 from .studies.comparison import compare as compare
+from .studies.fitting import Fit as Fit
+from .studies.fitting import fit as fit
 from .studies.null_model import NullComparison as NullComparison
 from .studies.null_model import compare_with_null as compare_with_null
 from .studies.reproduction import Reproduction as Reproduction

@@ -17,6 +17,7 @@ from hyperspread.cli.commands.app import app as serve_app
 from hyperspread.cli.commands.compare import compare
 from hyperspread.cli.commands.convert import convert
 from hyperspread.cli.commands.extinguish import extinguish
+from hyperspread.cli.commands.fit import fit
 from hyperspread.cli.commands.generate import generate
 from hyperspread.cli.commands.plan import plan
 from hyperspread.cli.commands.reproduce import reproduce
@@ -63,6 +64,7 @@ def _program(
 for _command in (
     serve_app,
     analyze,
+    fit,
     plan,
     extinguish,
     simulate,

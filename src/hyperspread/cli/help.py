@@ -18,7 +18,7 @@ OPTION_PANELS = {
     "The disease": " ".join(map(flag_of, DISEASE)),
     "How groups transmit": "--timetable --time-unit --rule",
     "People who differ": "--susceptibility --infectivity --immune",
-    "Start and end": "--initial --initial-count --initial-node --initial-time --t-max",
+    "Start and end": "--initial --initial-count --initial-node --initial-time --present --t-max",
     "Measures in force": "--apply --home",
     "Prices": "--measures --cost-hours --costs",
     "What may change": "--pools --fixed --fixed-node --fixed-group --fixed-membership",
@@ -42,7 +42,7 @@ INPUT_PANELS = {
 }
 COMMAND_PANELS = {
     "In a browser": "app",
-    "Will it spread, and how far?": "analyze simulate threshold",
+    "Will it spread, and how far?": "analyze simulate fit threshold",
     "What would stop it?": "compare plan extinguish",
     "Studies": "generate rewire sweep reproduce",
     "Files": "convert",
@@ -81,6 +81,13 @@ EXAMPLES = {
             "An infection that gives no immunity, with its curve in a file",
             "simulate example:school --beta 0.055 --series curve.csv",
         ),
+    ],
+    "fit": [
+        (
+            "Which rates do six weeks of cases show, and what comes next?",
+            "fit example:college --timetable --disease flu --cases example:college-cases "
+            "--out today",
+        )
     ],
     "threshold": [
         (

@@ -16,7 +16,7 @@ from hyperspread._support.files import PathLike
 from hyperspread.errors import InputError
 from hyperspread.interventions.measure import KINDS, Measure, as_measure, measure_text
 from hyperspread.io.context import Reading
-from hyperspread.io.single_table import read_table
+from hyperspread.io.single_table import Wanted, read_table
 from hyperspread.io.tables.headers import plain
 from hyperspread.io.tables.table import Table
 
@@ -36,6 +36,11 @@ _UNIT_WORDS = {
     "person hour": "person-hour",
 }
 
+_TABLE = Wanted(
+    "table of measures",
+    lambda row: any(plain(name) in _FIELDS["kind"] for name in row),
+    "a heading called measure, and a row under it for each",
+)
 _OTHER_MARK = {".": ",", ",": "."}
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -81,7 +86,7 @@ def _split_list(by: str | Measure | Iterable[str | Measure] | None) -> Iterator[
 
 def read_measures(path: Path) -> list[Measure]:
     reading = Reading(str(path))
-    table = read_table(path, reading, _FIELDS["kind"])
+    table = read_table(path, reading, _TABLE)
     columns = _columns(table, reading)
     prices = columns.get("price", [])
     signs = {sign for price in prices for sign in currency_signs(price)}

@@ -77,6 +77,17 @@ class Policy(NamedTuple):
     assumptions: tuple[tuple[str, str | None], ...] = ()
     paired: bool = False
 
+    def sentences(self, *, with_conditions: bool) -> list[str]:
+        """On each measure. A condition may name people."""
+        said = []
+        for sentence, where in self.assumptions:
+            if where is not None:
+                sentence += (
+                    f" It applies where {where if with_conditions else 'a condition holds'}."
+                )
+            said.append(sentence)
+        return said
+
     def closed_throughout(self, groups: int) -> Bools:
         """Which of so many groups never meet."""
         closures = [

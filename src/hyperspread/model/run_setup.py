@@ -70,13 +70,7 @@ class Setup(NamedTuple):
                 f"{present.past_mean:,.0f} people have had it, and are immune. About "
                 f"{present.cases_mean:,.0f} have it, seen or not, and count among a run's cases."
             )
-        for sentence, where in self.model.policy.assumptions:
-            if where is not None:
-                sentence += (
-                    f" It applies where {where if with_conditions else 'a condition holds'}."
-                )
-            said.append(sentence)
-        return said
+        return said + self.model.policy.sentences(with_conditions=with_conditions)
 
     @property
     def guesses(self) -> list[str]:

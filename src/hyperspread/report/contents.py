@@ -14,6 +14,7 @@ from hyperspread.findings.stages import (
     starts_with_everyone,
     yardstick_for,
 )
+from hyperspread.inference.result import FittedRates
 from hyperspread.interventions.measure import Measure
 from hyperspread.proposals import simulated
 from hyperspread.proposals.announcing import announcement
@@ -28,6 +29,7 @@ from hyperspread.report.choices import (
     rules_of_thumb,
 )
 from hyperspread.report.drawing import charts
+from hyperspread.report.fitted import fit_contents
 from hyperspread.report.names import LEFT_OUT, Names
 from hyperspread.report.places import places_of
 from hyperspread.simulation import results
@@ -38,7 +40,9 @@ from hyperspread.spectrum.wording import analysis_verdict, floors
 Values = dict[str, Any]
 
 
-def contents_of(result: Reportable, *, names: bool) -> tuple[str, Values]:
+def contents_of(result: Reportable | FittedRates, *, names: bool) -> tuple[str, Values]:
+    if isinstance(result, FittedRates):
+        return "fit.html", fit_contents(result, shown=names)
     stages = stages_of(result)
     naming = Names(stages[0].h, shown=names)
     if isinstance(result, SimulatedProposal):

@@ -1,10 +1,12 @@
-"""The folder that a plan is handed on in."""
+"""The folders that a plan and a fit are handed on in."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from hyperspread._support.csv_text import frame_csv
 from hyperspread._support.files import check_writable, write_together
 from hyperspread._support.plain_json import encode
+from hyperspread.inference.result import FittedRates
 from hyperspread.io.context import Reading
 from hyperspread.io.formats.hif import read_hif
 from hyperspread.model.present import FILE_NAME as PRESENT
@@ -15,10 +17,13 @@ from hyperspread.scenario.scenario import files_of
 FILES = ("hypergraph.hif.json", "plan.csv", "result.json", "scenario.toml", "report.html")
 GROUPS, CHANGES, RESULT, SCENARIO, REPORT = FILES
 FORMAT_VERSION = 3  # Version 2 has no scenario.toml.
+ESTIMATES = "estimates.csv"
+FIT_FILES = (GROUPS, PRESENT, SCENARIO, ESTIMATES, RESULT, REPORT)
+FIT_FORMAT_VERSION = 1
 
 
-def check_folder(folder: Path, *, overwrite: bool) -> None:
-    for name in FILES:
+def check_folder(folder: Path, names: Sequence[str] = FILES, *, overwrite: bool) -> None:
+    for name in names:
         check_writable(folder / name, overwrite=overwrite)
 
 
@@ -33,5 +38,18 @@ def save_plan(plan: Proposal, folder: Path, *, overwrite: bool, names: bool) -> 
     files[CHANGES] = frame_csv(plan.to_frame())
     files[RESULT] = encode(stamp | plan.to_dict() | provenance(plan.original))
     files[REPORT] = render(plan, names=names)
+    write_together(folder, files, overwrite=overwrite)
+    return folder
+
+
+def save_fit(fit: FittedRates, folder: Path, *, overwrite: bool, names: bool) -> Path:
+    from hyperspread.report.page import provenance, render
+
+    check_folder(folder, FIT_FILES, overwrite=overwrite)
+    files = files_of(fit.scenario, GROUPS, PRESENT, SCENARIO)
+    stamp = {"format": "hyperspread-fit", "format_version": FIT_FORMAT_VERSION}
+    files[ESTIMATES] = frame_csv(fit.to_frame())
+    files[RESULT] = encode(stamp | fit.to_dict() | provenance(fit.scenario.hypergraph))
+    files[REPORT] = render(fit, names=names)
     write_together(folder, files, overwrite=overwrite)
     return folder

@@ -22,6 +22,7 @@ from hyperspread.core.structure import fingerprint
 from hyperspread.errors import InputError
 from hyperspread.findings.other_diseases import matters_most
 from hyperspread.findings.stages import LABELS, Reportable
+from hyperspread.inference.result import FittedRates
 from hyperspread.interventions.measure import Measure
 from hyperspread.proposals import simulated
 from hyperspread.proposals.proposal import Proposal
@@ -34,13 +35,13 @@ _ABOUT_INPUT = ("name", "format", "sha256", "notes", "guesses")
 
 
 def write_report(
-    result: Proposal | Analysis | Simulation,
+    result: Proposal | Analysis | Simulation | FittedRates,
     path: PathLike,
     *,
     overwrite: bool = False,
     names: bool = True,
 ) -> None:
-    """Write the page for the result of `plan`, `extinguish`, `simulate` or `analyze`.
+    """Write the page for the result of `plan`, `extinguish`, `simulate`, `analyze` or `fit`.
 
     Args:
         result: What one of those functions returned.
@@ -63,9 +64,11 @@ def write_report(
         file.write(page)
 
 
-def render(result: Proposal | Analysis | Simulation, *, names: bool) -> bytes:
-    if not isinstance(result, Reportable):
-        raise InputError("write_report takes the result of plan, extinguish, simulate or analyze.")
+def render(result: Proposal | Analysis | Simulation | FittedRates, *, names: bool) -> bytes:
+    if not isinstance(result, Reportable | FittedRates):
+        raise InputError(
+            "write_report takes the result of plan, extinguish, simulate, analyze or fit."
+        )
     if not isinstance(names, bool):
         raise InputError(f"names must be True or False, not {names!r}.")
     with progress("Making the report"):

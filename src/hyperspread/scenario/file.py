@@ -29,7 +29,7 @@ VERSION = 1
 
 _HEADING = "# A hyperspread scenario. Each key is a flag, and paths are relative to this file.\n"
 _KEYS = SWEEPING | options.SCENARIO | options.RUNNING | options.SEED | options.PLANNING
-_KEYS |= options.CONSTRAINTS | options.COMPARING
+_KEYS |= options.CONSTRAINTS | options.COMPARING | options.FITTING
 _PATHS = ("input", "join", "add", "measures", "present", "cases")
 _NAMED_INPUTS = ("example:", "dataset:")
 _WANTED = {
@@ -141,7 +141,7 @@ def _cure_for_unknown(key: str, value: object) -> str:
         return f"Write {near[0]} if you mean that, or remove it."
     if isinstance(value, dict):
         return f"Remove the line [{key}], since all keys stand at the top."
-    return "Remove it, or use a flag of simulate, plan or sweep that names no output."
+    return "Remove it, or use a flag of simulate, plan, sweep or fit that names no output."
 
 
 def _plain(name: str, value: Any) -> Any:

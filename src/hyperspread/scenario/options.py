@@ -244,6 +244,23 @@ SWEEPING = {
     ),
 }
 
+ESTIMABLE = ("size-exponent", "weekly-outside")
+FITTING = {
+    "cases": Option(
+        str,
+        "FILE",
+        "Who fell ill when: a person and onset, or infected and recovered, as days or dates.",
+    ),
+    "estimate": _several("WHAT", f"Estimate this too: {' or '.join(ESTIMABLE)}."),
+    "since": _time("The first day that the list covers. By default day 0."),
+    "until": _time("The last day that it covers. By default that of its latest entry."),
+    "case_column": _several(
+        "ROLE=HEADING",
+        "What a column of the list is: person, onset, infected, infectious or recovered; or case, "
+        "for a roster's marks.",
+    ),
+}
+
 COMPARING = {
     "policy": _several("MEASURES", "Measures to compare, as in 'NAME=isolate:days=5;test:on=Mon'."),
 }

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hyperspread._support.arrays import Floats, Ints, offsets_from
-from hyperspread._support.jit import inline
+from hyperspread._support.jit import inline, kernel
 from hyperspread.timetable.meetings import Timetable
 
 
@@ -75,6 +75,13 @@ def time_met(calendars: Calendars, owner: int, now: float) -> float:
     latest = _last_at_most(starts, first, last, time)
     met = min(met_before[latest] + max(time - starts[latest], 0.0), met_before[latest + 1])
     return float(met + periods * (met_before[last] - calendars.met_in_lead[owner]))
+
+
+@kernel
+def times_met(calendars: Calendars, owners: Ints, times: Floats, met: Floats) -> None:
+    """Fill `met` with how long each of the groups has met by its time, found by bisection."""
+    for place, owner in enumerate(owners):
+        met[place] = time_met(calendars, owner, times[place])
 
 
 @inline

@@ -8,14 +8,15 @@ _MOST_TICKS = 5.5
 
 
 class Axis(NamedTuple):
-    """From 0 to `end`."""
+    """From `start` to `end`."""
 
     title: str
     end: float
     ticks: list[tuple[float, str]]  # Places in percent, and labels.
+    start: float = 0.0
 
     def place(self, value: float) -> float:
-        return round(100 * min(value / self.end, 1), 2)
+        return round(100 * min((value - self.start) / (self.end - self.start), 1), 2)
 
 
 class Line(NamedTuple):
@@ -60,6 +61,7 @@ def axis(
     *,
     least_step: float = 0.0,
     flush: bool = False,
+    start: float = 0.0,
 ) -> Axis:
     """One that ends on the next round number, or if `flush` on the largest value itself.
 
@@ -67,10 +69,11 @@ def axis(
     ['0', '100', '200', '300']
     """
     largest = largest or 1.0
-    step = max(round_step(largest / _MOST_TICKS), least_step)
+    step = max(round_step((largest - start) / _MOST_TICKS), least_step)
     end = largest if flush else step * math.ceil(largest / step - 1e-9)
-    values = [step * count for count in range(int(end / step + 1e-9) + 1)]
-    return Axis(title, end, [(round(100 * value / end, 2), label(value)) for value in values])
+    values = [step * count for count in range(math.ceil(start / step), int(end / step + 1e-9) + 1)]
+    found = Axis(title, end, [], start)
+    return found._replace(ticks=[(found.place(value), label(value)) for value in values])
 
 
 def round_step(least: float) -> float:

@@ -64,17 +64,22 @@ def path_chart(plan: CertifiedProposal, choices: Sequence[Choice]) -> Chart:
 def time_chart(stages: Sequence[Simulation]) -> Chart:
     """The mean number infected, in a band that holds nine runs in ten."""
     end = max(map(_last_moment, stages))
-    frames = [runs.to_frame().filter(runs.times <= end) for runs in stages]
+    times = stages[0].times
+    start = times[min(int(np.searchsorted(times, stages[0]._setup.model.begins)), len(times) - 2)]
+    end = max(end, times[np.searchsorted(times, start) + 1])
+    frames = [
+        runs.to_frame().filter((start <= runs.times) & (runs.times <= end)) for runs in stages
+    ]
     frames = [frame.gather_every(math.ceil(len(frame) / _MOST_POINTS)) for frame in frames]
     highest = max(f.select("infected_high", "infected_mean").to_numpy().max() for f in frames)
     chart = Chart(
-        axis("Day" if stages[0].timetable else "Time", end, flush=True),
+        axis("Day" if stages[0].timetable else "Time", end, flush=True, start=start),
         axis("People infectious", min(settled_height(stages), highest)),
     )
     lines = []
     for frame, label, style in zip(frames, LABELS, _STYLES, strict=False):
         low, mean, high = (frame[f"infected_{part}"] for part in ("low", "mean", "high"))
-        times = frame["time"]
+        times = frame["time"].to_numpy()
         band = f"{chart.points(times, high)} {chart.points(times[::-1], low[::-1])}"
         legend = label if len(frames) > 1 else ""
         lines.append(Line(legend, style, chart.points(times, mean), band))

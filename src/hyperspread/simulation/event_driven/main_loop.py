@@ -11,7 +11,7 @@ from hyperspread._support.arrays import Floats
 from hyperspread._support.jit import inline, kernel
 from hyperspread.model.first_cases import EXPOSED, INFECTED, REMOVED, SUSCEPTIBLE
 from hyperspread.simulation.event_driven import attempts, clocks, peaks, queue, responses, resuming
-from hyperspread.simulation.event_driven.process import Gamma, Process
+from hyperspread.simulation.event_driven.process import Process, draw_period
 from hyperspread.simulation.event_driven.state import (
     AT_RISK,
     FIRST_CASES,
@@ -95,7 +95,7 @@ def _begin(process: Process, schedule: Schedule, state: State, outcomes: Outcome
     clocks.wind_outside(process, state, 0.0)
     if _wanes(process):
         for node in start.immune:
-            state.open_again[node] = wanes = _draw(process.course.immunity, state.random)
+            state.open_again[node] = wanes = draw_period(process.course.immunity, state.random)
             note_change(state.ledger, outcomes, _point(schedule, wanes), REMOVED, -1)
             if process.staged:
                 queue.push(state.queue, wanes, node, NEXT_STAGE)
@@ -209,8 +209,8 @@ def _begin_course(
     random = state.random
     ledger = state.ledger
     responses.begin_infection(process.control, state, node)
-    onset = now + _draw(course.latent, random) if latent else now
-    recovery = onset + _draw(course.infectious, random)
+    onset = now + draw_period(course.latent, random) if latent else now
+    recovery = onset + draw_period(course.infectious, random)
     onset, recovery = resuming.course(process.control, state, node, onset, recovery)
     state.closed_from[node] = now
     state.onsets[node] = onset
@@ -218,7 +218,7 @@ def _begin_course(
     state.reals[LAST_RECOVERY] = max(state.reals[LAST_RECOVERY], recovery)
     note_infection(ledger, node)
     if not process.lasting:
-        state.open_again[node] = recovery + _draw(course.immunity, random)
+        state.open_again[node] = recovery + draw_period(course.immunity, random)
     responses.follow_case(process.control, state, node, onset)
     if len(schedule.times) > 1:
         exposed = _point(schedule, now)
@@ -287,10 +287,3 @@ def _put_back(process: Process, schedule: Schedule, state: State) -> None:
 @inline
 def _wanes(process: Process) -> bool:
     return 0 < process.course.immunity.mean < np.inf
-
-
-@inline
-def _draw(period: Gamma, random: rng.Stream) -> float:
-    if not period.shape:
-        return period.mean
-    return rng.gamma(random, period.shape) * (period.mean / period.shape)

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperspread._support import checks
+from hyperspread._support import checks, rng
 from hyperspread._support.arrays import Bools, Floats, Ints, offsets_from
+from hyperspread._support.jit import inline
 from hyperspread.errors import InputError
 from hyperspread.model.disease import Duration
 from hyperspread.model.first_cases import Start
@@ -155,6 +156,13 @@ def under_policy(process: Process, model: Model, t_max: float) -> Process:
 def as_gamma(period: Duration) -> Gamma:
     fixed = period.sd <= 1e-100 * period.mean  # Or the shape would overflow.
     return Gamma(period.mean, 0.0 if fixed else (period.mean / period.sd) ** 2)
+
+
+@inline
+def draw_period(period: Gamma, random: rng.Stream) -> float:
+    if not period.shape:
+        return period.mean
+    return rng.gamma(random, period.shape) * (period.mean / period.shape)
 
 
 def _is_linear(rates: Rates, sizes: Ints) -> bool:

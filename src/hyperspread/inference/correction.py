@@ -1,0 +1,157 @@
+"""Correcting the usual estimate from onsets, by simulating lists that are kept in the same way.
+
+Outbreaks are simulated at rates around a guess. Among the lists nearest to the real one, the rates
+are regressed on the summaries, and moved to where the real list lies. That is approximate Bayesian
+computation (Beaumont, Zhang & Balding 2002). A few small rounds find the place for a large one.
+
+A round's spread of rates acts as a prior, and is divided out as if all were normal. What is left is
+flat in the square roots of the rates, which for counts is Jeffreys' prior.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hyperspread._support.arrays import Floats
+from hyperspread.inference.hazards import Hazards
+from hyperspread.inference.parameters import (
+    EXPONENT,
+    LEVEL,
+    Draws,
+    Estimates,
+    correlations_of,
+)
+
+_WIDER = 2.5  # A round's spread, over that of the answer so far.
+_MOST_SMALL_ROUNDS = 7
+_SMALL_ROUND = (400, 30)  # Runs: so many, and so many more for each parameter.
+_LARGE_ROUND = (2400, 100)
+_NEAREST = 0.4  # The share of a round that is kept.
+_MOST_LEFT = 0.8  # Of a round's variance. Where more is left, the list says little in its range.
+_SETTLED_LEFT = 0.4
+_SETTLED_MOVE = 1.0  # In standard deviations of the round.
+_MOST_CASES = 30  # Times those seen: a rate that would give more is not tried.
+
+# From rows of parameters and a number for the round, to each run's summaries and shares.
+Simulate = Callable[[Floats, int], tuple[Floats, Floats]]
+
+
+class Corrected(NamedTuple):
+    """`has_settled` says whether the real list lay among those that were simulated last."""
+
+    estimates: Estimates
+    draws: Draws
+    runs: int
+    has_settled: bool
+
+
+class _Scale:
+    """The free parameters as the regression takes them: roots of rates, and the exponent.
+
+    Each β is that of a group of its kind's usual size, which hardly depends on the exponent.
+    """
+
+    def __init__(self, hazards: Hazards, usual: Floats, seen: float) -> None:
+        self._hazards = hazards
+        self._usual = usual
+        self.free = np.flatnonzero(hazards.lower < hazards.upper)
+        exponent = usual[EXPONENT]
+        exposures = np.maximum(hazards.exposures(exponent), 1e-300)
+        self._log_sizes = hazards.exposures(exponent, power=1) / exposures
+        exposures *= np.exp(exponent * self._log_sizes) * seen
+        rates = usual[:EXPONENT] * np.exp(-exponent * self._log_sizes) / seen
+        # A count of k has a root with a standard deviation of ½.
+        errors = np.hypot(0.7 / np.sqrt(exposures), 0.08 * np.sqrt(rates))
+        most = np.sqrt(_MOST_CASES * (hazards.count + 1) / exposures)
+        self.guess = np.append(np.sqrt(rates), exponent)[self.free]
+        self.errors = np.append(errors, 0.25)[self.free]
+        self.lower = hazards.lower[self.free]
+        self.upper = np.append(most, hazards.upper[EXPONENT])[self.free]
+
+    def folded(self, points: Floats) -> Floats:
+        """Reflected at the bounds."""
+        width = self.upper - self.lower
+        inside: Floats = self.upper - np.abs(np.abs(points - self.lower) % (2 * width) - width)
+        return inside
+
+    def values(self, points: Floats) -> Floats:
+        rows = np.tile(self._hazards.lower, (len(points), 1))
+        rows[:, self.free] = np.clip(points, self.lower, self.upper)
+        rates = self.free[self.free < len(self._log_sizes)]
+        rows[:, rates] = rows[:, rates] ** 2 * np.exp(rows[:, EXPONENT:] * self._log_sizes[rates])
+        return rows
+
+
+class _Round(NamedTuple):
+    points: Floats
+    shares: Floats
+    left: float  # The largest share of the round's variance that the list leaves.
+    move: float  # How far the answer is from the round's middle.
+
+
+def corrected(
+    hazards: Hazards,
+    usual: Floats,
+    seen: float,
+    observed: Floats,
+    simulate: Simulate,
+    random: np.random.Generator,
+) -> Corrected:
+    """From the usual estimate, the share of cases that are seen, and the real list's summaries."""
+    scale = _Scale(hazards, usual, seen)
+    count = len(scale.free)
+    middle = scale.guess
+    covariance = np.diag(scale.errors**2)
+    total = 0
+    is_last = False
+    for number in range(_MOST_SMALL_ROUNDS + 1):
+        is_last = is_last or number == _MOST_SMALL_ROUNDS
+        base, each = _LARGE_ROUND if is_last else _SMALL_ROUND
+        runs = base + each * count
+        spread = _WIDER * np.linalg.cholesky(covariance + np.diag((1e-3 * scale.errors) ** 2))
+        points = scale.folded(middle + random.standard_normal((runs, count)) @ spread.T)
+        found = _regressed(points, *simulate(scale.values(points), number), observed, random)
+        total += runs
+        if is_last:
+            break
+        is_last = found.left < _SETTLED_LEFT and found.move < _SETTLED_MOVE
+        middle = np.clip(found.points.mean(axis=0), scale.lower, scale.upper)
+        covariance = np.atleast_2d(np.cov(np.clip(found.points, scale.lower, scale.upper).T))
+        covariance += np.diag(np.diag(covariance)) / 20  # So that no direction is lost by chance.
+
+    rows = scale.values(found.points)
+    low, values, high = np.quantile(rows, [(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2], axis=0)
+    estimates = Estimates(values, low, high, correlations_of(np.cov(rows.T)))
+    shares = np.maximum(found.shares, 0)
+    shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+    return Corrected(estimates, Draws(rows, shares), total, found.move < 2 * _SETTLED_MOVE)
+
+
+def _regressed(
+    points: Floats, summaries: Floats, shares: Floats, observed: Floats, random: np.random.Generator
+) -> _Round:
+    gaps = summaries - observed
+    spreads = np.subtract(*np.quantile(gaps, [0.85, 0.15], axis=0))
+    gaps = gaps[:, spreads > 0] / spreads[spreads > 0]
+    nearest = np.argsort((gaps**2).sum(axis=1), kind="stable")[: round(_NEAREST * len(points))]
+    nearest = random.permutation(nearest)
+    design = np.column_stack([np.ones(len(nearest)), gaps[nearest]])
+    targets = np.column_stack([points, shares])[nearest]
+    slopes = np.linalg.lstsq(design, targets, rcond=1e-6)[0]
+    residuals = (targets - design @ slopes) * np.sqrt(len(design) / (len(design) - len(slopes)))
+    count = points.shape[1]
+    adjusted = slopes[0, :count] + residuals[:, :count]
+
+    # In these axes the round has variance 1, and the answer has variance `left`.
+    whitening = np.linalg.inv(np.linalg.cholesky(np.atleast_2d(np.cov(points.T))))
+    left, axes = np.linalg.eigh(np.atleast_2d(np.cov((adjusted @ whitening.T).T)))
+    to_axes = whitening.T @ axes
+    move = (slopes[0, :count] - points.mean(axis=0)) @ to_axes
+    gain = 1 / (1 - np.minimum(left, _MOST_LEFT))
+    in_axes = np.clip(move * gain, -3, 3) + residuals[:, :count] @ to_axes * np.sqrt(gain)
+    flat = points.mean(axis=0) + in_axes @ np.linalg.inv(to_axes)
+
+    with_points = np.linalg.lstsq(residuals[:, :count], residuals[:, count:], rcond=None)[0]
+    shares = slopes[0, count:] + residuals[:, count:] + (flat - adjusted) @ with_points
+    return _Round(flat, shares, float(left.max()), float(np.sqrt(np.mean(move**2))))
