@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperspread._support.arrays import Floats
+from hyperspread._support.arrays import Floats, Ints
 from hyperspread.inference.hazards import Hazards
 from hyperspread.inference.parameters import (
     EXPONENT,
@@ -22,14 +22,19 @@ from hyperspread.inference.parameters import (
     Estimates,
     correlations_of,
 )
+from hyperspread.inference.summaries import OF_CURVE
 
-_WIDER = 2.5  # A round's spread, over that of the answer so far.
-_MOST_SMALL_ROUNDS = 7
-_SMALL_ROUND = (400, 30)  # Runs: so many, and so many more for each parameter.
-_LARGE_ROUND = (2400, 100)
-_NEAREST = 0.4  # The share of a round that is kept.
+# A round's spread, over that of the answer so far. It is less for many parameters, which all stray
+# at once, so that the regression stays linear.
+_WIDER = 2.5
+_NARROWING = 0.3
+_MOST_SMALL_ROUNDS = 6
+_SMALL_ROUND = (400, 20)  # Runs: so many, and so many more for each parameter.
+_LARGE_ROUND = (2800, 50)
+_NEAREST = 0.35  # The share of a round that is kept.
+_UNLIKE = 3.0  # Standard deviations.
 _MOST_LEFT = 0.8  # Of a round's variance. Where more is left, the list says little in its range.
-_SETTLED_LEFT = 0.4
+_SETTLED_SPREADS = (0.4, 1.4)  # Of the answer, over those of the answer before.
 _SETTLED_MOVE = 1.0  # In standard deviations of the round.
 _MOST_CASES = 30  # Times those seen: a rate that would give more is not tried.
 
@@ -86,7 +91,6 @@ class _Scale:
 class _Round(NamedTuple):
     points: Floats
     shares: Floats
-    left: float  # The largest share of the round's variance that the list leaves.
     move: float  # How far the answer is from the round's middle.
 
 
@@ -103,22 +107,26 @@ def corrected(
     count = len(scale.free)
     middle = scale.guess
     covariance = np.diag(scale.errors**2)
+    wider = _WIDER * min(2 / count, 1) ** _NARROWING
     total = 0
     is_last = False
     for number in range(_MOST_SMALL_ROUNDS + 1):
         is_last = is_last or number == _MOST_SMALL_ROUNDS
         base, each = _LARGE_ROUND if is_last else _SMALL_ROUND
         runs = base + each * count
-        spread = _WIDER * np.linalg.cholesky(covariance + np.diag((1e-3 * scale.errors) ** 2))
+        spread = wider * np.linalg.cholesky(covariance + np.diag((1e-3 * scale.errors) ** 2))
         points = scale.folded(middle + random.standard_normal((runs, count)) @ spread.T)
         found = _regressed(points, *simulate(scale.values(points), number), observed, random)
         total += runs
         if is_last:
             break
-        is_last = found.left < _SETTLED_LEFT and found.move < _SETTLED_MOVE
+        before = np.diag(covariance)
         middle = np.clip(found.points.mean(axis=0), scale.lower, scale.upper)
-        covariance = np.atleast_2d(np.cov(np.clip(found.points, scale.lower, scale.upper).T))
+        covariance = np.atleast_2d(np.cov(found.points.T))
         covariance += np.diag(np.diag(covariance)) / 20  # So that no direction is lost by chance.
+        changes = np.sqrt(np.diag(covariance) / before)
+        least, most = _SETTLED_SPREADS
+        is_last = found.move < _SETTLED_MOVE and least < np.median(changes) and changes.max() < most
 
     rows = scale.values(found.points)
     low, values, high = np.quantile(rows, [(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2], axis=0)
@@ -133,13 +141,15 @@ def _regressed(
 ) -> _Round:
     gaps = summaries - observed
     spreads = np.subtract(*np.quantile(gaps, [0.85, 0.15], axis=0))
-    gaps = gaps[:, spreads > 0] / spreads[spreads > 0]
-    nearest = np.argsort((gaps**2).sum(axis=1), kind="stable")[: round(_NEAREST * len(points))]
-    nearest = random.permutation(nearest)
-    design = np.column_stack([np.ones(len(nearest)), gaps[nearest]])
-    targets = np.column_stack([points, shares])[nearest]
-    slopes = np.linalg.lstsq(design, targets, rcond=1e-6)[0]
-    residuals = (targets - design @ slopes) * np.sqrt(len(design) / (len(design) - len(slopes)))
+    gaps = np.divide(gaps, spreads, out=np.zeros(gaps.shape), where=spreads > 0)
+    scores = gaps[:, :-OF_CURVE]
+    nearest = _nearest(gaps[:, : 1 - OF_CURVE], random)  # Lists of about the same length.
+    # The curve tells a little more. But where the model cannot give it, it would mislead.
+    slopes, residuals = _least_squares(scores[nearest], gaps[nearest, -OF_CURVE:])
+    if (np.abs(slopes[0]) <= _UNLIKE * residuals.std(axis=0)).all():
+        scores = gaps
+        nearest = _nearest(gaps, random)
+    slopes, residuals = _least_squares(scores[nearest], np.column_stack([points, shares])[nearest])
     count = points.shape[1]
     adjusted = slopes[0, :count] + residuals[:, :count]
 
@@ -154,4 +164,17 @@ def _regressed(
 
     with_points = np.linalg.lstsq(residuals[:, :count], residuals[:, count:], rcond=None)[0]
     shares = slopes[0, count:] + residuals[:, count:] + (flat - adjusted) @ with_points
-    return _Round(flat, shares, float(left.max()), float(np.sqrt(np.mean(move**2))))
+    return _Round(flat, shares, float(np.sqrt(np.mean(move**2))))
+
+
+def _nearest(gaps: Floats, random: np.random.Generator) -> Ints:
+    order = np.argsort((gaps**2).sum(axis=1), kind="stable")
+    return random.permutation(order[: round(_NEAREST * len(gaps))])
+
+
+def _least_squares(gaps: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """The slopes, after the values at a gap of 0; and the residuals, at their true spread."""
+    design = np.column_stack([np.ones(len(gaps)), gaps])
+    slopes = np.linalg.lstsq(design, targets, rcond=1e-6)[0]
+    residuals = (targets - design @ slopes) * np.sqrt(len(design) / (len(design) - len(slopes)))
+    return slopes, residuals

@@ -1,7 +1,10 @@
 """Draws of where an outbreak stands, which agree with its list. This project's own method.
 
 Listed cases get courses around their onsets. The others are then infected day by day, at the rate
-that all cases so far give them, and are kept only if they would not be on the list by now.
+that all cases so far give them, and are kept only if they would not be on the list by now. One
+who will be much exposed later, and yet is never listed, is the likelier to have had it unseen. So
+their rate is divided by their chance to stay off the list (Doob's h-transform), as found in the
+draw before.
 
 Alone, that could run away from what was seen, and it knows nothing of isolation. So the rate is
 scaled by the recent ratio of the listed cases to those that it would have listed. That ratio has
@@ -12,9 +15,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaincc, gammainccinv
 
-from hyperspread._support import rng
+from hyperspread._support import checks, rng
 from hyperspread._support.arrays import Floats, Ints, offsets_from
 from hyperspread._support.jit import inline, kernel
 from hyperspread._support.progress import progress
@@ -35,6 +39,8 @@ from hyperspread.model.transmission import Model
 from hyperspread.simulation.event_driven.process import Gamma, as_gamma, draw_period
 
 _TRUST = 4.0  # The model's own rate counts as much as so many listed cases.
+_WARM_UP = 3  # Draws.
+_LEAST_CHANCE = 0.02
 _GENERATIONS = 4  # If all cases are seen, only so many before the end matter.
 
 
@@ -65,6 +71,7 @@ class _Draw(NamedTuple):
     rates: Floats  # By group, as is the next.
     load: Floats
     hazards: Floats  # By person.
+    unlisted: NDArray[np.float32]  # By day and person: the chance to stay off the list after it.
 
 
 def present_from_onsets(
@@ -73,6 +80,9 @@ def present_from_onsets(
     """At the list's `until`, with one draw for each row of parameters."""
     h = model.h
     outbreak = _outbreak(cases, model, daily)
+    days = outbreak.end - outbreak.first_day
+    what = f"A table of {h.num_nodes:,} people by {days:,} days"
+    checks.fits_in_memory(4.0 * h.num_nodes * days, what, "Use --since or --until.")
     draw = _Draw(
         cases=np.empty(h.num_nodes, dtype=np.int32),
         courses=np.empty((h.num_nodes, 3)),
@@ -81,15 +91,16 @@ def present_from_onsets(
         rates=np.empty(h.num_edges),
         load=np.zeros(h.num_edges),
         hazards=np.empty(h.num_nodes),
+        unlisted=np.ones((days, h.num_nodes), dtype=np.float32),
     )
     random = rng.stream(seed)
     drawn = []
     with progress("Drawing who is ill now", len(rows)) as advance:
-        for done, row in enumerate(np.ascontiguousarray(rows)):
+        for done, row in enumerate(np.vstack([rows[:_WARM_UP], rows])):
             count = _draw_cases(daily, outbreak, row, len(parameters.kinds), draw, random)
             drawn.append((draw.cases[:count].copy(), draw.courses[:count].copy()))
             advance(done)
-    return _present(cases.until, model, drawn)
+    return _present(cases.until, model, drawn[-len(rows) :])
 
 
 def present_from_times(cases: CaseList, model: Model, draws: int, seed: int) -> Present:
@@ -162,7 +173,7 @@ def _outbreak(cases: CaseList, model: Model, daily: Daily) -> _Outbreak:
         infectious=as_gamma(model.infectious),
         symptom_delay=as_gamma(model.symptom_delay),
         symptoms=symptoms,
-        on_list=symptoms * np.cumsum(daily.caught)[days_left],
+        on_list=symptoms * np.cumsum(daily.caught[::-1])[days_left],
         generation=generation,
     )
 
@@ -193,17 +204,34 @@ def _draw_cases(
         variance = 1 / (_TRUST + seen)
         ratio = math.exp(error * math.sqrt(variance) - variance / 2) / variance / (_TRUST + due)
         left = rng.exponential(random)
+        unlisted = draw.unlisted[day - outbreak.first_day]
         for person, hazard in enumerate(draw.hazards):
             if draw.infected_at[person] == np.inf:
-                left -= ratio * hazard
+                left -= ratio * hazard / max(unlisted[person], _LEAST_CHANCE)
                 if left < 0:
                     left = rng.exponential(random)
                     count += _infect(daily, outbreak, draw, count, person, now, random)
+            unlisted[person] = ratio * hazard
+    _look_back(outbreak, draw)
     for person in draw.cases[:count]:
         draw.infected_at[person] = np.inf
     for day in range(len(draw.listed_on)):
         draw.listed_on[day] = 0.0
     return count
+
+
+@inline
+def _look_back(outbreak: _Outbreak, draw: _Draw) -> None:
+    """Turn the hazards that `unlisted` holds by now into chances again, from the last day back."""
+    chances = draw.hazards
+    for person in range(len(chances)):
+        chances[person] = 1.0
+    for day in range(outbreak.end - 1, outbreak.first_day - 1, -1):
+        unlisted = draw.unlisted[day - outbreak.first_day]
+        for person in range(len(chances)):
+            infected = unlisted[person] / (1 + unlisted[person])
+            unlisted[person] = chances[person]
+            chances[person] += infected * (1 - outbreak.on_list[day] - chances[person])
 
 
 @inline

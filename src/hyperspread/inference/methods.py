@@ -30,9 +30,10 @@ from hyperspread.inference.final_sizes import FinalSizes
 from hyperspread.inference.hazards import Hazards
 from hyperspread.inference.hidden_cases import present_from_onsets, present_from_times
 from hyperspread.inference.maximum import estimates_of, maximum_of
-from hyperspread.inference.onsets import Summarizer, daily_tables, usual_hazards
+from hyperspread.inference.onsets import daily_tables, usual_hazards
 from hyperspread.inference.parameters import EXPONENT, Draws, Estimates, Parameters
 from hyperspread.inference.replicas import Lists, Replicas
+from hyperspread.inference.summaries import Summarizer
 from hyperspread.model.present import Present
 from hyperspread.model.transmission import Model
 from hyperspread.simulation.driver import Workers
