@@ -164,7 +164,7 @@ def _regressed(
 
     with_points = np.linalg.lstsq(residuals[:, :count], residuals[:, count:], rcond=None)[0]
     shares = slopes[0, count:] + residuals[:, count:] + (flat - adjusted) @ with_points
-    return _Round(flat, shares, float(np.sqrt(np.mean(move**2))))
+    return _Round(flat, shares, max(np.sqrt(np.mean(move**2)), np.abs(move).max() / 2))
 
 
 def _nearest(gaps: Floats, random: np.random.Generator) -> Ints:

@@ -24,7 +24,7 @@ from hyperspread._support.jit import inline, kernel
 from hyperspread._support.progress import progress
 from hyperspread.core.structure import incidence
 from hyperspread.inference.case_list import CaseList
-from hyperspread.inference.onsets import Daily, drawn_periods
+from hyperspread.inference.onsets import Daily, drawn_periods, onset_days
 from hyperspread.inference.parameters import Parameters
 from hyperspread.model.disease import Duration, generation_time
 from hyperspread.model.present import (
@@ -45,10 +45,18 @@ _GENERATIONS = 4  # If all cases are seen, only so many before the end matter.
 
 
 class _Outbreak(NamedTuple):
-    """`on_list` is by day of infection: the chance to be on the list by `end`."""
+    """It is drawn from `first_day` to `end`.
+
+    Attributes:
+        listed_until: When the list ends. For first cases, that is after `end`.
+        on_list: By day of infection: the chance to be on the list by then.
+        is_held: Whether the rate is held to the list. First cases are too few to tell.
+    """
 
     first_day: int
     end: int
+    listed_until: float
+    is_held: bool
     listed: Ints
     onsets: Floats
     link_offsets: Ints
@@ -75,11 +83,17 @@ class _Draw(NamedTuple):
 
 
 def present_from_onsets(
-    cases: CaseList, model: Model, parameters: Parameters, daily: Daily, rows: Floats, seed: int
+    cases: CaseList,
+    time: float,
+    model: Model,
+    parameters: Parameters,
+    daily: Daily,
+    rows: Floats,
+    seed: int,
 ) -> Present:
-    """At the list's `until`, with one draw for each row of parameters."""
+    """At a time by the list's `until`, with one draw for each row of parameters."""
     h = model.h
-    outbreak = _outbreak(cases, model, daily)
+    outbreak = _outbreak(cases, time, model, daily)
     days = outbreak.end - outbreak.first_day
     what = f"A table of {h.num_nodes:,} people by {days:,} days"
     checks.fits_in_memory(4.0 * h.num_nodes * days, what, "Use --since or --until.")
@@ -100,7 +114,7 @@ def present_from_onsets(
             count = _draw_cases(daily, outbreak, row, len(parameters.kinds), draw, random)
             drawn.append((draw.cases[:count].copy(), draw.courses[:count].copy()))
             advance(done)
-    return _present(cases.until, model, drawn[-len(rows) :])
+    return _present(time, model, drawn[-len(rows) :])
 
 
 def present_from_times(cases: CaseList, model: Model, draws: int, seed: int) -> Present:
@@ -153,18 +167,23 @@ def _present(time: float, model: Model, drawn: list[tuple[Ints, Floats]]) -> Pre
     return Present(float(time), digest_of_people(model.h), np.flatnonzero(always), states)
 
 
-def _outbreak(cases: CaseList, model: Model, daily: Daily) -> _Outbreak:
-    end = int(cases.until) - daily.origin
+def _outbreak(cases: CaseList, time: float, model: Model, daily: Daily) -> _Outbreak:
+    end = int(time) - daily.origin
     symptoms = float(model.disease.symptoms or 0)
     generation = generation_time(model.latent, model.infectious)
-    days_left = np.clip(end - 1 - np.arange(end), 0, len(daily.caught) - 1)
-    first_day = daily.since
+    days_left = np.clip(
+        int(cases.until) - daily.origin - 1 - np.arange(end), 0, len(daily.caught) - 1
+    )
+    first_day = int(onset_days(daily, cases.listed_at).min(initial=daily.since + daily.lead))
+    first_day -= daily.lead
     if symptoms == 1:
         first_day = max(first_day, end - len(daily.caught) - math.ceil(_GENERATIONS * generation))
     by_person = incidence(model.h).tocsc()
     return _Outbreak(
         first_day=first_day,
         end=end,
+        listed_until=cases.until,
+        is_held=cases.until - daily.origin > daily.begin,
         listed=cases.people.astype(np.int32),
         onsets=np.array(cases.listed_at),
         link_offsets=by_person.indptr.astype(np.int64),
@@ -196,13 +215,15 @@ def _draw_cases(
     due = 0.0
     for day in range(outbreak.first_day, outbreak.end):
         now = float(daily.origin + day)
-        expected = _find_hazards(daily, outbreak, draw, count, day, row[kinds + daily.weeks[day]])
+        outside = row[kinds + daily.weeks[day]] if day >= daily.since else 0.0
+        expected = _find_hazards(daily, outbreak, draw, count, day, outside)
         # The last days tell little yet, so what was learnt before them fades less.
         kept = math.exp(-outbreak.on_list[day] / outbreak.symptoms / outbreak.generation)
         seen = kept * seen + draw.listed_on[day]
         due = kept * due + expected * outbreak.on_list[day]
         variance = 1 / (_TRUST + seen)
         ratio = math.exp(error * math.sqrt(variance) - variance / 2) / variance / (_TRUST + due)
+        ratio = ratio if outbreak.is_held else 1.0
         left = rng.exponential(random)
         unlisted = draw.unlisted[day - outbreak.first_day]
         for person, hazard in enumerate(draw.hazards):
@@ -297,7 +318,7 @@ def _infect(
     symptoms_at = np.inf
     if rng.uniform(random) < outbreak.symptoms:
         symptoms_at = infectious_at + draw_period(outbreak.symptom_delay, random)
-    if symptoms_at < daily.origin + outbreak.end:
+    if symptoms_at < outbreak.listed_until:
         return 0
     draw.cases[place] = person
     draw.courses[place, INFECTIOUS] = infectious_at

@@ -143,7 +143,7 @@ class FromList(Method):
 
     @property
     def _replicas(self) -> Replicas:
-        return Replicas(self.model, self.parameters, self.cases.is_exact)
+        return Replicas(self.model, self.parameters, self.cases.is_exact, self.begin)
 
     @cached_property
     def first_cases(self) -> CaseList:
@@ -206,7 +206,7 @@ class FromList(Method):
         )
         seed = rng.derive_seed(self.seed, _FORECASTING)
         describe = partial(_by_day, measurer)
-        new = self._replicas.described(
+        new = self._replicas._replace(begin=until).described(
             rows, self.present, until + FORECAST_DAYS, describe, seed, self._threads
         )
         weekly = last_seven_days(new + measurer.by_day(self.cases.listed_at))[:, self._days - 1 :]
@@ -284,7 +284,9 @@ class FromOnsets(FromList):
         return self._draws
 
     def _present_of(self, cases: CaseList, rows: Floats, seed: int) -> Present:
-        return present_from_onsets(cases, self.model, self.parameters, self._daily, rows, seed)
+        daily = self._daily
+        time = float(daily.origin + daily.start) if cases is self.first_cases else cases.until
+        return present_from_onsets(cases, time, self.model, self.parameters, daily, rows, seed)
 
 
 def _summarized(summarizer: Summarizer, lists: Lists) -> Floats:

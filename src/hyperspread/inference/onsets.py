@@ -30,6 +30,7 @@ from hyperspread.timetable.elapsed import calendars_of, times_met
 NOT_LISTED = -1
 _ILLNESSES = 20_000  # That are drawn to spread a case over the days.
 _KEPT = 0.998  # The share of them that must fit.
+_HARDLY = 0.05
 _ROUNDING = 1e-12
 _LONGEST = 120  # Days, before or after an onset.
 
@@ -38,7 +39,8 @@ class Daily(NamedTuple):
     """The groups and the disease by whole days, numbered from `origin`.
 
     Attributes:
-        since: From this day on, people can be infected.
+        since: From this day on, people are infected from outside.
+        start: Simulated outbreaks take over on this day. Hardly any of their cases is a first one.
         begin: Those listed before this day are first cases.
         meeting: By group and day: for what part of it the group meets. One row may serve all.
         caught: By day, up to that of an onset: the chance that the infection fell on that day.
@@ -48,6 +50,7 @@ class Daily(NamedTuple):
 
     origin: int
     since: int
+    start: int
     begin: int
     offsets: Ints
     members: Ints
@@ -84,8 +87,8 @@ def drawn_periods(period: Duration, count: int, random: np.random.Generator) -> 
 
 
 def incubation_of(model: Model) -> int:
-    """About how many days after their infection cases are listed."""
-    return math.ceil(model.latent.mean + model.symptom_delay.mean)
+    """Within about so many days, one who is infected at the start of the first is listed."""
+    return math.floor(model.latent.mean + model.symptom_delay.mean) + 1
 
 
 def daily_tables(cases: CaseList, model: Model, parameters: Parameters) -> Daily:
@@ -98,18 +101,19 @@ def daily_tables(cases: CaseList, model: Model, parameters: Parameters) -> Daily
     begin = min(since + incubation_of(model), len(days))
     is_counted = np.arange(len(days) + len(caught) - 1) >= begin
     is_counted[len(days) :] = False
-    counted = np.convolve(is_counted, caught, "valid") * (days >= cases.since)
+    counted = np.convolve(is_counted, caught, "valid")
     susceptibility, infectivity = factors_by_person(model)
     return Daily(
         origin=origin,
         since=since,
+        start=max(begin - int(np.argmax(np.cumsum(caught[::-1]) > _HARDLY)), since),
         begin=begin,
         offsets=h.offsets.astype(np.int64),
         members=h.members.astype(np.uint32),
         weights=weights_of(model),
         kinds=parameters.kind_of_groups(h),
         log_others=log_others(h),
-        meeting=_meeting_by_day(model, days) * (days >= cases.since),
+        meeting=_meeting_by_day(model, days),
         weeks=parameters.week_of(days.astype(np.float64)),
         susceptibility=susceptibility,
         infectivity=infectivity,
@@ -286,7 +290,8 @@ def _expose_to_outside(daily: Daily, found: Exposures, by_week: Floats) -> None:
     for week in range(len(by_week)):
         by_week[week] = 0.0
     for day, lost in enumerate(found.lost):
-        by_week[daily.weeks[day]] += daily.counted[day] * max(at_risk - lost / 2, 0.0)
+        if day >= daily.since:
+            by_week[daily.weeks[day]] += daily.counted[day] * max(at_risk - lost / 2, 0.0)
         at_risk -= lost
 
 

@@ -38,15 +38,17 @@ class _Job(NamedTuple):
     kinds: Ints
     sources: int
     is_exact: bool
+    begin: float
     describe: Callable[[Lists], Floats]
 
 
 class Replicas(NamedTuple):
-    """Lists of infections if `is_exact`, and otherwise of the cases that become known."""
+    """Lists from `begin` on: of infections if `is_exact`, and otherwise of known cases."""
 
     model: Model
     parameters: Parameters
     is_exact: bool
+    begin: float
 
     def described(
         self,
@@ -62,7 +64,15 @@ class Replicas(NamedTuple):
         simulator = Simulator(Setup(model, resumed_start(model.h, present, model.people), until))
         simulator.outcomes_of(range(1), seed, Recording())  # Compile where Ctrl-C works.
         kinds = self.parameters.kind_of_groups(model.h)
-        job = _Job(simulator, seed, kinds, len(self.parameters.kinds) + 1, self.is_exact, describe)
+        job = _Job(
+            simulator,
+            seed,
+            kinds,
+            len(self.parameters.kinds) + 1,
+            self.is_exact,
+            self.begin,
+            describe,
+        )
         size = int(np.clip(_LOGGED_AT_ONCE // model.h.num_nodes, 1, _MOST_AT_ONCE))
         lots = [range(first, min(first + size, len(rows))) for first in range(0, len(rows), size)]
         done: dict[range, Floats] = {}
@@ -106,13 +116,12 @@ def _lists(job: _Job, outcomes: Outcomes) -> Lists:
         listing = outcomes.known
         counts = outcomes.counted[:, KNOWN] + outcomes.counted[:, FALSE_POSITIVES]
         in_run, rows = _rows(listing.starts, counts.astype(np.int64))
+        kept = listing.times[rows] >= job.begin
         if outcomes.counted[:, FALSE_POSITIVES].any():  # Only a person's first time counts.
-            model = job.simulator.setup.model
-            keys = in_run * model.h.num_nodes + listing.nodes[rows]
-            firsts = np.sort(np.unique(keys, return_index=True)[1])
-            firsts = firsts[listing.times[rows[firsts]] >= model.begins]
-            in_run = in_run[firsts]
-            rows = rows[firsts]
+            keys = in_run * job.simulator.setup.model.h.num_nodes + listing.nodes[rows]
+            kept &= np.isin(np.arange(len(keys)), np.unique(keys, return_index=True)[1])
+        in_run = in_run[kept]
+        rows = rows[kept]
     offsets = offsets_from(np.bincount(in_run, minlength=runs))
     return Lists(offsets, listing.nodes[rows], listing.times[rows], shares)
 

@@ -177,7 +177,9 @@ def _misfit(check: Check, method: Method) -> str:
     elif parameters.weeks == 1:
         cures.append("--estimate weekly-outside")
     observed, low, high = (check_figure(check, x) for x in (check.observed, check.low, check.high))
-    cure = f"Try {' or '.join(cures)}." if cures else "Check the disease's periods."
+    cure = "Check the disease's periods and --symptoms, and --apply any closures."
+    if cures:
+        cure = f"Try {' or '.join(cures)}."
     return (
         f"The model fits poorly: {fault} ({observed}, against {low} to {high} in nine simulated "
         f"outbreaks in ten). So the intervals may be too narrow. {cure}"

@@ -1,4 +1,4 @@
-"""What goes on the page of a fit: its figures, and the real cases over simulated ones."""
+"""What goes on the page of a fit: its figures, and the observed cases over simulated ones."""
 
 from typing import Any, NamedTuple
 
@@ -71,7 +71,7 @@ def _curve(method: FromList) -> Chart:
         lines=[
             banded("Simulated", "after", past),
             banded("Forecast", "before", ahead),
-            Line("Real", "real", chart.points(past.days, observed)),
+            Line("Observed", "real", chart.points(past.days, observed)),
         ]
     )
 

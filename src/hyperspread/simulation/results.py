@@ -349,6 +349,8 @@ def percent(share: float) -> str:
 
 def _totals(result: Simulation, people: int) -> list[str]:
     when = "In all" if result.t_max == math.inf else f"By {_moment(result, result.t_max)}"
+    if (present := result._setup.model.present) is not None:
+        when += f", counting from those who are ill on day {present.time:g}"
     mean = result.outbreak_mean
     said = [
         f"{when}, {_amount(mean)} of the {people:,} people are infected on average "
