@@ -17,8 +17,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
+from playwright.sync_api import sync_playwright
 
 import hyperspread as hs
+from hyperspread.app.server import serving
 from hyperspread.plots.canvas import BLUE, GREY, RED, prepared, rendered
 
 PICTURES = ROOT / "docs" / "pictures"
@@ -75,6 +77,30 @@ def of_responses() -> None:
     ]
     subprocess.run([sys.executable, "-m", *next(c for c in commands if "compare" in c)], check=True)
     save(Path("policies/compare.png"), "compare.png")
+
+
+def of_app() -> None:
+    """Steps 1 and 3 for the college. The page prefers the typeface Inter, so install that."""
+    with serving() as server, sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=_chromium())
+        page = browser.new_page(viewport={"width": 1280, "height": 800}, reduced_motion="reduce")
+        page.set_default_timeout(300_000)  # The kernels may have to compile.
+
+        def take(name: str) -> None:
+            page.mouse.move(0, 0)
+            page.screenshot(path=name)
+            save(Path(name), name)
+
+        page.goto(server.address)
+        page.click("#example")
+        page.wait_for_selector("#overview")
+        take("app-timetable.png")
+        page.get_by_role("link", name="Measures").click()
+        page.check("#test")
+        page.check("#close")
+        page.wait_for_timeout(500)
+        page.wait_for_selector("#what-if[aria-busy=false]")
+        take("app.png")
 
 
 def of_paper() -> None:
@@ -155,13 +181,16 @@ def _draw_term(ax: Axes, plan: hs.SimulatedPlan, people: int) -> None:
     _title(ax, "A plan", f"{', '.join(kinds)}: for 4% of the person-hours")
 
 
+def _chromium() -> str:
+    return shutil.which("chromium") or sys.exit("Pictures of pages need Chromium.")
+
+
 def _screenshot(page: Path) -> Path:
-    browser = shutil.which("chromium") or sys.exit("The report's picture needs Chromium.")
     picture = page.with_suffix(".png").resolve()
     options = ["--headless", "--hide-scrollbars", "--window-size=1200,1200"]
     options += ["--no-sandbox"] * (os.geteuid() == 0)  # Chromium has no sandbox for root.
     subprocess.run(
-        [browser, *options, f"--screenshot={picture}", page.resolve().as_uri()],
+        [_chromium(), *options, f"--screenshot={picture}", page.resolve().as_uri()],
         check=True,
         capture_output=True,
     )
@@ -172,7 +201,7 @@ if __name__ == "__main__":
     plt.switch_backend("agg")
     parts = {
         part.__name__.removeprefix("of_"): part
-        for part in (of_examples, of_demo, of_spreadsheet, of_responses, of_paper)
+        for part in (of_examples, of_demo, of_spreadsheet, of_responses, of_app, of_paper)
     }
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):

@@ -83,6 +83,14 @@ def client(server):
 
 
 @pytest.fixture(scope="session")
+def case_list():
+    """Twelve of the school's pupils, each infected in their form a school day after the last."""
+    days = [day + 0.45 for day in range(16) if day % 7 < 5]
+    rows = [f"p{10 + n},{day},{day + 3.5}\n" for n, day in enumerate(days)]
+    return ("wie,infected,recovered\n" + "".join(rows)).encode()
+
+
+@pytest.fixture(scope="session")
 def school():
     """The exports of 36 pupils, each in one of 3 forms and one of 4 clubs. Some names are HTML."""
     pupils = ["<img src=x onerror=alert(1)>", "</script><b>Zoltán", *(f"p{n}" for n in range(34))]

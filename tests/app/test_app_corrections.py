@@ -30,6 +30,9 @@ def shown(message, made=()):
         ("see --holidays too.", "see (holidays) too."),
         ("Try --format scholp.", "Try (format)."),
         ("give it to --join.", "give it to “More details”."),
+        ("Try --estimate size-exponent.", "Try --estimate size-exponent (on the command line)."),
+        ("give --case-column 'onset=a b'.", "choose (case_column)."),
+        ('give --only "a=b\\".', "choose ['only a=b\\\\']."),
         ("raise --max-count.", "raise --max-count (on the command line)."),
         (
             "3 nodes, one of them 'node 1', in nodes.csv",

@@ -168,12 +168,19 @@ def test_a_bad_file_is_explained_and_can_be_put_right(page):
     appears(page, "#fault")
 
 
-def test_two_files_are_matched_from_a_list(page):
+def test_two_files_are_dropped_and_matched_from_a_list(page):
     tables = {
-        "enrolments.csv": b"student,section,x,y\nAna,bio,1,2\nBen,bio,1,2\n",
-        "bells.csv": b"n,days,start,end\n1,Mon,9:00,10:00\n2,Mon,9:00,12:00\n",
+        "enrolments.csv": "student,section,x,y\nAna,bio,1,2\nBen,bio,1,2\n",
+        "bells.csv": "n,days,start,end\n1,Mon,9:00,10:00\n2,Mon,9:00,12:00\n",
     }
-    add(page, tables)
+    page.evaluate(
+        """tables => {
+          const dataTransfer = new DataTransfer();
+          for (const name in tables) dataTransfer.items.add(new File([tables[name]], name));
+          document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+        }""",
+        tables,
+    )
     appears(page, "#correct").evaluate("details => details.open = true")
     page.get_by_label("This column").select_option("bells.csv:n")
     page.get_by_label("means the same as").select_option("y")
@@ -199,6 +206,30 @@ def test_an_error_stands_beside_its_field_and_a_reload_loses_nothing(page, schoo
     assert cases(page, "before") >= 1
     expect(page.locator("#weeks")).to_have_attribute("aria-invalid", "false")
     expect(page.locator("#isolate_days")).to_have_value("9")
+
+
+def test_a_list_of_cases_takes_the_place_of_the_rates_until_the_disease_changes(
+    page, school, case_list
+):
+    add(page, school)
+    go(page, "Disease")
+    page.click("#cases summary")
+    page.set_input_files("#cases-picker", as_files({"ill.csv": case_list}))
+    page.click("#fit")
+    appears(page, "#fit-answer .cure").click()
+    expect(page.locator("#cases-person")).to_be_focused()
+    page.select_option("#cases-person", "wie")
+    page.click("#fit")
+    expect(page.locator("#fit-answer")).to_contain_text("Leave “Those on", timeout=PATIENCE)
+    page.get_by_label("Those on the list").uncheck()
+    page.click("#fit")
+    expect(appears(page, "#fit-answer .headline")).to_contain_text("A first case infects about")
+    page.reload()
+    expect(page.locator("#what-if-subject")).to_contain_text("your list ends", timeout=PATIENCE)
+    expect(page.locator("#r0")).to_be_hidden()
+    page.check("[value=covid]")
+    expect(page.locator("#r0")).to_have_value("4.2")
+    expect(page.locator("#fit-answer")).to_contain_text("You have changed something")
 
 
 def test_a_plan_outlasts_a_reload_and_another_tab_and_can_be_cancelled(page, school, hold):
@@ -246,6 +277,9 @@ def test_axe_finds_nothing_on_any_step(page, school, hold):
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert violations() == []
     go(page, "Disease")
+    page.set_input_files("#cases-picker", as_files({"ill.csv": b"wie,onset\np1,3\n"}))
+    page.click("#fit")
+    appears(page, "#fit-answer .notice")
     cases(page, "before")
     assert violations() == []
     go(page, "Measures")

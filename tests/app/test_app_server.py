@@ -95,6 +95,7 @@ def test_the_form_cannot_name_a_path(client, file):
     ]
     forms = [{"timetable": each} for each in timetables]
     forms += [{"measures": [path]}, {"numbers": {"input": path}}, {"scenario": path}]
+    forms += [{"cases": {"id": path}}, {"cases": {"id": "example:school"}}, {"fitted": path}]
     assert [client.order("read", **form).status for form in forms] == [400] * len(forms)
 
 
@@ -192,6 +193,29 @@ def test_the_curve_is_the_librarys(client, school, file):
     assert answer["after"]["cost"] == approx(in_all / 4)
 
 
+def test_a_plan_goes_on_from_a_fit_and_its_folder_repeats_it(
+    client, question, case_list, cli, tmp_path
+):
+    cases = {"id": client.upload("ill.csv", case_list)["id"], "person": "wie"}
+    id = client.start("fit", **question, cases=cases)
+    assert client.follow(id)["has_estimate"]
+    fitted = question | {"fitted": id, "numbers": {"weeks": "6"}}
+    curve = client.run("what-if", **fitted)
+    assert curve["days"][0] == approx(15.45 + 3.5, abs=0.5)  # The list's last entry.
+    assert curve["before"]["curve"][0] < 3  # The twelve who have had it do not count.
+    assert curve["after"]["cases"] < curve["before"]["cases"]
+    too_short = client.run("what-if", **fitted | {"numbers": {"weeks": "2"}})
+    assert too_short["problems"][0]["field"] == "weeks"
+
+    id = client.start("plan", **fitted)
+    client.follow(id)
+    zipfile.ZipFile(io.BytesIO(client.ask("GET", f"jobs/{id}/plan.zip").body)).extractall(tmp_path)
+    result = json.loads((tmp_path / "plan" / "result.json").read_text())
+    replay = cli("simulate", "--scenario", tmp_path / "plan" / "scenario.toml", "--json").json
+    assert replay["outbreak_mean"] == approx(result["after"]["cases_mean"])
+    assert hs.Scenario.load(tmp_path / "plan" / "question.toml").present.time == approx(18.95)
+
+
 def test_each_fault_names_its_field(client, question):
     def faults(kind="what-if", **changes):
         answer = client.run(kind, **question | changes)
@@ -207,7 +231,8 @@ def test_each_fault_names_its_field(client, question):
 
 def test_groups_without_times_get_them_as_a_guess(client):
     tables = {"classes.csv": ROSTER, "homes.csv": b"student,home\nAna,Elm 4\nBen,Elm 4\n"}
-    answer = client.run("read", timetable={"files": client.files(tables)})
+    dated = [{"option": "first_day", "value": "2026-09-07"}]
+    answer = client.run("read", timetable={"files": client.files(tables), "corrections": dated})
     guesses = " ".join(map(words, answer["guesses"]))
     assert ("daily 18:00-8:00" in guesses, "Mon-Fri 9:00-15:00" in guesses) == (True, True)
     assert (answer["home"], answer["hours"]) == ("kind=home", approx(2 * 5 * 6))

@@ -6,7 +6,6 @@ its control.
 """
 
 import re
-import shlex
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
@@ -114,10 +113,13 @@ _JARGON = {
     "nodes": "people",
     "node": "person",
     "an R₀": "a number",
+    "R₀; ": "",
+    "β": "the rate in groups",
     "an option like ": "",
 }
 
-_VALUE = r"""(?:'[^']*'|"[^"]*")+|[^\s'"]*[^\s'".,;:)]"""
+_IN_QUOTES = re.compile(r"""'[^']*'|"[^"]*\"""")
+_VALUE = rf"""(?:{_IN_QUOTES.pattern})+|[^\s'"]*[^\s'".,;:)]"""
 _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z0-9-]*[a-z0-9])")
 _AFTER_FLAG = re.compile(rf" ({_VALUE})")
 _ENDS_CLAUSE = re.compile(r"[.,;]|$| --")
@@ -174,7 +176,8 @@ def in_pieces(message: str, made: Collection[tuple[str, str]] = ()) -> list[Piec
             pieces[-1]["make"] += piece["make"]
         else:
             lead = _without_jargon(between)
-            pieces += [{"text": _GIVE.sub(_choose, lead) if option in OPTIONS else lead}, piece]
+            is_control = "make" in piece or "open" in piece
+            pieces += [{"text": _GIVE.sub(_choose, lead) if is_control else lead}, piece]
     pieces.append({"text": _without_jargon(message[place:])})
     return [piece for piece in pieces if piece["text"]]
 
@@ -184,14 +187,17 @@ def _value_after(option: str, message: str, place: int) -> tuple[str | None, int
     if option == "keep_inactive":
         return "yes", place
     found = _AFTER_FLAG.match(message, place)
-    if option not in OPTIONS or found is None:
+    if option in _WORDS or found is None:
         return None, place
     typed = found[1]
     if _PLACEHOLDER.search(typed):
         return None, found.end()
-    is_value = typed[0] in "'\"" or "=" in typed or typed in OPTIONS[option].choices
+    choices = OPTIONS[option].choices if option in OPTIONS else ()
+    is_value = typed[0] in "'\"" or "=" in typed or typed in choices
     is_last_word = typed not in _NO_VALUES and _ENDS_CLAUSE.match(message, found.end())
-    return (shlex.split(typed)[0], found.end()) if is_value or is_last_word else (None, place)
+    if not (is_value or is_last_word):
+        return None, place
+    return _IN_QUOTES.sub(lambda quoted: quoted[0][1:-1], typed), found.end()
 
 
 def _choose(give: re.Match[str]) -> str:
@@ -199,8 +205,13 @@ def _choose(give: re.Match[str]) -> str:
 
 
 def _piece(option: str, value: str | None, made: Collection[tuple[str, str]]) -> Piece:
+    if option in _WORDS:
+        return {"text": _WORDS[option]}
+    if option == "case_column":
+        return {"text": "Columns of the list", "open": option}
     if option not in OPTIONS:
-        return {"text": _WORDS.get(option, f"--{option.replace('_', '-')} (on the command line)")}
+        typed = " ".join(filter(None, [f"--{option.replace('_', '-')}", value]))
+        return {"text": f"{typed} (on the command line)"}
     choices = OPTIONS[option].choices
     if value is None or (choices and value not in choices):
         return {"text": OPTIONS[option].label, "open": option}

@@ -99,8 +99,8 @@ MEASURES = {
         "Let large groups take turns", "Each half attends every other week.", ("rotate_size",)
     ),
     "vaccine": Possibility(
-        "Vaccinate before term",
-        "Its price is spread over the weeks of the term.",
+        "Vaccinate at the start",
+        "Its price is spread over the weeks that are planned for.",
         ("vaccine_effect", "vaccine_price"),
     ),
 }

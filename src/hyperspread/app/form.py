@@ -40,12 +40,23 @@ class Timetable(Struct, frozen=True, forbid_unknown_fields=True):
     home: str | None = None
 
 
+class Cases(Struct, frozen=True, forbid_unknown_fields=True):
+    """A list to fit: an upload, or else the example's. Its headings are guessed if left blank."""
+
+    id: Id | None = None
+    stayed_home: bool = False
+    person: str = ""
+    onset: str = ""
+
+
 class Form(Struct, frozen=True, forbid_unknown_fields=True):
     """All the steps. Numbers are as they were typed, so that each can get an error of its own."""
 
     timetable: Timetable = Timetable()
     disease: str = "flu"
     numbers: dict[str, str] = {}
+    cases: Cases = Cases()
+    fitted: Id | None = None  # The job whose rates and start take the place of the numbers'.
     measures: tuple[str, ...] = ()
     test_days: str = "Mon+Thu"
     goal: Literal["budget", "max_cases"] = "budget"
@@ -77,7 +88,7 @@ class Form(Struct, frozen=True, forbid_unknown_fields=True):
 class Order(Struct, forbid_unknown_fields=True):
     """What a tab asks for."""
 
-    kind: Literal["read", "what-if", "plan"]
+    kind: Literal["read", "what-if", "fit", "plan"]
     tab: Id
     form: Form
 

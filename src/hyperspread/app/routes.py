@@ -1,11 +1,11 @@
 """What the server answers, under its token.
 
-| GET    | /, /page/NAME        | the page, and its scripts and style          |
-| POST   | /uploads?name=NAME   | the body is a file; gives its id             |
-| POST   | /jobs                | the body is an `Order`; gives  the job's id  |
-| GET    | /jobs/ID             | how it is going, after a short wait for its end |
-| DELETE | /jobs/ID             | cancels it                                   |
-| GET    | /jobs/ID/NAME        | one of its files                             |
+GET     /, /page/NAME       the page, and its scripts and style
+POST    /uploads?name=NAME  the body is a file; gives its id
+POST    /jobs               the body is an `Order`; gives the job's id
+GET     /jobs/ID            how it is going, after a short wait for its end
+DELETE  /jobs/ID            cancels it
+GET     /jobs/ID/NAME       one of its files
 """
 
 import re

@@ -28,6 +28,7 @@ function undo(correction) {
 
 /** Leads to the control for an option. Columns and matches have lists of their own. */
 export function openOption(option) {
+  if (option === "case_column") return reveal(byId("cases-person"));
   const isOfColumns = ["column", "node_column", "group_column"].includes(option);
   const list = (isOfColumns && all("#tables select")[0]) || null;
   if (list) return reveal(list);

@@ -51,7 +51,7 @@ export function drawCurves(svg, days, curves) {
   for (const week of ticks(days.at(-1) / 7, 8).filter((week) => 7 * week <= days.at(-1))) {
     axes.append(label(String(week), x(7 * week), bottom + 18, "middle"));
   }
-  axes.append(label("Cases so far", 0, 11, "start"));
+  axes.append(label(days[0] ? "Cases from now on" : "Cases so far", 0, 11, "start"));
   axes.append(label("Weeks", (MARGIN.left + right) / 2, height - 3, "middle"));
   svg.querySelector(".axes")?.remove();
   svg.prepend(axes);
@@ -60,7 +60,7 @@ export function drawCurves(svg, days, curves) {
     const [area, stroke, end] = shapesOf(svg, name);
     const line = `M${days.map((day, k) => `${x(day).toFixed(1)} ${y(cases[k]).toFixed(1)}`).join("L")}`;
     set(stroke, { d: line });
-    set(area, { d: `${line}V${bottom}H${MARGIN.left}Z` });
+    set(area, { d: `${line}V${bottom}H${x(days[0])}Z` });
     set(end, { cx: right, cy: y(cases.at(-1)) });
   }
 }

@@ -3,7 +3,7 @@
 import { button, byId, make, refill, say } from "./dom.js";
 import { upload } from "./server.js";
 import { changed, hasSource, on, state } from "./state.js";
-import { goTo } from "./steps.js";
+import { currentStep, goTo } from "./steps.js";
 
 /** Gives the upload's id and name, or throws an error that names the file. */
 export async function send(file) {
@@ -24,6 +24,7 @@ export async function send(file) {
 
 function startAfresh() {
   Object.assign(state, { example: false, corrections: [], home: null, reading: null });
+  Object.assign(state, { cases: null, fit: null });
 }
 
 async function add(files) {
@@ -102,6 +103,7 @@ export function setUpFiles() {
     document.body.classList.remove("dragging");
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
+    if (currentStep() === "disease") return; // There it is a list of cases.
     goTo("timetable");
     add([...event.dataTransfer.files]);
   });

@@ -6,7 +6,7 @@ import { cancel, failure, FIRST_TIME, follow, start } from "./server.js";
 import { on, save, state } from "./state.js";
 import { reveal } from "./steps.js";
 
-const USUAL = "This usually takes about a minute. You can look at the other steps meanwhile.";
+const USUAL = "This usually takes a minute or two. You can look at the other steps meanwhile.";
 
 /**
  * Sets up the button with the id `kind`, and the parts whose ids begin with it.

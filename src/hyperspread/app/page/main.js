@@ -1,5 +1,6 @@
 // Starts the page. Each part keeps itself in step with the state.
 
+import { setUpCases } from "./cases.js";
 import { setUpControls } from "./controls.js";
 import { setUpCorrections } from "./corrections.js";
 import { setUpFiles } from "./files.js";
@@ -14,6 +15,7 @@ setUpSteps();
 setUpFiles();
 setUpCorrections();
 setUpControls();
+setUpCases();
 setUpReading();
 setUpWhatIf();
 setUpPlan();

@@ -16,6 +16,8 @@ export const state = {
   home: null,
   disease: "flu",
   typed: {}, // Only the numbers that were changed.
+  cases: null,
+  fit: null,
   measures: all("[name=measures][checked]").map((box) => box.value),
   test_days: "Mon+Thu",
   goal: "budget",
@@ -85,16 +87,36 @@ export function timetable() {
   return { files, corrections: state.corrections, home: state.home };
 }
 
+/** The numbers that a fit takes the place of. */
+export const FITTED = ["r0", "first_cases", "outside"];
+
+const numbersOf = (names) => Object.fromEntries(names.map((name) => [name, numberOf(name)]));
+
+/** All that a fit rests on. */
+export function fitForm() {
+  const { name, ...cases } = state.cases;
+  const names = all("[data-step=disease] [data-default]").map((input) => input.id);
+  const numbers = numbersOf(names.filter((each) => ![...FITTED, "weeks"].includes(each)));
+  return { timetable: timetable(), disease: state.disease, numbers, cases };
+}
+
+export const isFitCurrent = () =>
+  Boolean(state.cases) && state.fit?.asked === JSON.stringify(fitForm());
+
+/** A fit that has only rough ranges would give a curve that looks surer than it is. */
+export const isFitted = () => isFitCurrent() && state.fit.has_estimate === true;
+
 /** What the server is sent. The goal is left out for work that does not depend on it. */
 export function form({ withGoal = false } = {}) {
-  const goals = all("[name=goal]").map((radio) => radio.value);
+  const unused = [...all("[name=goal]").map((radio) => radio.value), ...(isFitted() ? FITTED : [])];
   const names = all("[data-default]")
     .map((input) => input.id)
-    .filter((name) => !goals.includes(name) || (withGoal && name === state.goal));
+    .filter((name) => !unused.includes(name) || (withGoal && name === state.goal));
   return {
     timetable: timetable(),
     disease: state.disease,
-    numbers: Object.fromEntries(names.map((name) => [name, numberOf(name)])),
+    numbers: numbersOf(names),
+    fitted: isFitted() ? state.fit.id : null,
     measures: state.measures,
     test_days: state.test_days,
     ...(withGoal && { goal: state.goal, no_names: state.no_names }),

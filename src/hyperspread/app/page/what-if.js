@@ -72,7 +72,8 @@ function show() {
   const { before, days, runs } = answer;
   const after = currentStep() === "disease" ? undefined : answer.after;
   const disease = document.querySelector("[name=disease]:checked + span strong").textContent;
-  say("what-if-subject", `${disease} among ${counted(state.reading.people, "person", "people")}`);
+  const start = days[0] ? ", from where your list ends" : "";
+  say("what-if-subject", `${disease} among ${counted(state.reading.people, "person", "people")}${start}`);
   panel.classList.toggle("compared", Boolean(after));
   for (const [name, outlook] of Object.entries({ before, ...(after && { after }) })) {
     say(`cases-${name}`, counted(outlook.cases, "case"));

@@ -25,6 +25,7 @@ from hyperspread._support.text import printable
 from hyperspread.app.corrections import field_of, in_pieces
 from hyperspread.app.form import FieldError, Form
 from hyperspread.app.store import Store
+from hyperspread.app.work.fitting import fit_cases
 from hyperspread.app.work.overview import overview
 from hyperspread.app.work.planning import make_plan
 from hyperspread.app.work.task import Answer, Task
@@ -35,6 +36,7 @@ _WORK: dict[str, Callable[[Task], Answer]] = {
     "warm-up": warm_up,
     "read": overview,
     "what-if": what_if,
+    "fit": fit_cases,
     "plan": make_plan,
 }
 _Order = tuple[dict[str, Any], threading.Event]  # With the event that stops it.

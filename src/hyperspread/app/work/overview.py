@@ -35,13 +35,13 @@ def overview(task: Task) -> Answer:
     answer: Answer = {"corrections": [described(*each) for each in made], "tables": []}
     try:
         for file in stated.files:
-            answer["tables"] += _tables(task.store.upload(file.id))
+            answer["tables"] += tables_of(task.store.upload(file.id))
         place = place_of(stated, task.store.root)
     except HyperspreadError as error:
         return answer | {"fault": worded(str(error))}
     source = place.h.source
     assert source is not None
-    guesses = dict.fromkeys([*source.guesses, *place.timetable.guesses])
+    guesses = place.guesses
     notes = [note for note in source.notes if note not in guesses]
     return (
         answer
@@ -97,7 +97,8 @@ def _week(place: Place) -> list[list[float]] | None:
     return by_day
 
 
-def _tables(path: Path) -> list[dict[str, Any]]:
+def tables_of(path: Path) -> list[dict[str, Any]]:
+    """Each table of an upload, with its headings and a few values under each."""
     try:
         tables = tables_in(path)
     except InputError:  # It is no table, which may be fine. If not, reading says so.

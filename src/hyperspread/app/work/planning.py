@@ -2,21 +2,21 @@
 
 import zipfile
 from pathlib import Path
+from typing import Any
 
 from hyperspread.app.form import FieldError
 from hyperspread.app.work.question import SEED, question_of
 from hyperspread.app.work.task import Answer, Task
 from hyperspread.interventions.measure import measure_text
-from hyperspread.io.formats.hif import hif_blocks
 from hyperspread.planning.simulated.plan import plan
 from hyperspread.report.folder import FILES
-from hyperspread.scenario.file import toml_of
-from hyperspread.scenario.scenario import options_of
+from hyperspread.scenario.scenario import files_of
 
 _SEARCHING = 1
 _REPORTING = 2
+_GOALS = {"budget": "spend", "max_cases": "max_cases"}
 _ARCHIVE = "plan.zip"
-_GROUPS = "question.hif.json"
+_QUESTION = ("question.hif.json", "question.present.npz", "question.toml")
 
 
 def make_plan(task: Task) -> Answer:
@@ -26,22 +26,15 @@ def make_plan(task: Task) -> Answer:
     if not question.measures:
         raise FieldError({"ticks": "Tick at least one thing that you could do."})
     scenario = question.scenario
-    limit = question.numbers[form.goal]
-    spend = limit if form.goal == "budget" else None
-    max_cases = limit if spend is None else None
+    goal: dict[str, Any] = {_GOALS[form.goal]: question.numbers[form.goal]}
 
     task.announce(_SEARCHING)
-    found = plan(scenario, by=question.choices, spend=spend, max_cases=max_cases, seed=SEED)
+    found = plan(scenario, by=question.choices, seed=SEED, **goal)
 
     task.announce(_REPORTING)
     folder = found.save(task.new_folder(), names=not form.no_names)
-    asked = {"input": _GROUPS, "by": list(map(measure_text, question.choices)), "seed": SEED}
-    goal = {"max_cases": max_cases} if spend is None else {"spend": spend}
-    further = {
-        "question.toml": toml_of(options_of(scenario) | asked | goal),
-        _GROUPS: b"".join(hif_blocks(scenario.hypergraph)),
-    }
-    _pack(folder, further)
+    by = list(map(measure_text, question.choices))
+    _pack(folder, files_of(scenario, *_QUESTION, by=by, seed=SEED, **goal))
     return {
         "files": [*FILES, _ARCHIVE],
         "verdict": found.verdict,
@@ -50,8 +43,9 @@ def make_plan(task: Task) -> Answer:
 
 
 def _pack(folder: Path, further: dict[str, bytes]) -> None:
+    saved = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     with zipfile.ZipFile(folder / _ARCHIVE, "x", zipfile.ZIP_DEFLATED) as archive:
-        for name in FILES:
-            archive.write(folder / name, f"plan/{name}")
+        for path in saved:
+            archive.write(path, f"plan/{path.name}")
         for name, content in further.items():
             archive.writestr(f"plan/{name}", content)

@@ -1,8 +1,11 @@
 """From steps 2 and 3 to a `Scenario`, and to measures with their prices."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple, cast
 
 from hyperspread.app.fields import MEASURES, PERIODS, figures_of
 from hyperspread.app.form import FieldError
@@ -16,6 +19,7 @@ from hyperspread.interventions.responding import Isolate, Quarantine, Test
 from hyperspread.interventions.rotate import Rotate
 from hyperspread.model.disease import Disease
 from hyperspread.model.named_diseases import DISEASES
+from hyperspread.report.folder import SCENARIO
 from hyperspread.scenario.scenario import Scenario
 
 SEED = 1  # So that the same form always gives the same answer.
@@ -60,8 +64,40 @@ def question_of(task: Task, also: Iterable[str] = ()) -> Question:
         home=place.home,
         apply=[Immunize(share=immune, name="already immune")] if immune else [],
     )
+    if form.fitted is not None:
+        scenario = _resumed(scenario, task.store.folder("results", form.fitted))
+    numbers["weeks_left"] = numbers["weeks"] - first_day_of(scenario) / 7
     measures = {name: _measure(name, numbers, form.test_days, place) for name in form.measures}
     return Question(place, numbers, scenario, measures)
+
+
+def first_day_of(scenario: Scenario) -> float:
+    """The day on which its runs begin."""
+    return 0.0 if scenario.present is None else scenario.present.time
+
+
+def _resumed(scenario: Scenario, folder: Path) -> Scenario:
+    """With a fit's disease and start. What was done so far goes on only if it is ticked."""
+    fitted = _saved_scenario(folder)
+    if fitted is None or fitted.present is None:
+        raise FieldError({"fit": "The fit is no longer here. Remove the list, and add it again."})
+    week = math.floor(fitted.present.time / 7) + 1
+    if cast(float, scenario.t_max) < 7 * week:
+        raise FieldError({"weeks": f"The plan starts in week {week}. Enter {week} or more."})
+    return replace(
+        scenario,
+        disease=fitted.disease,
+        rule=fitted.rule,
+        present=fitted.present,
+        initial_count=None,
+    )
+
+
+@lru_cache(maxsize=1)
+def _saved_scenario(folder: Path) -> Scenario | None:
+    """A worker wrote it, so the paths in it are our own."""
+    path = folder / SCENARIO
+    return Scenario.load(path) if path.exists() else None
 
 
 def _check_together(ticked: Iterable[str], numbers: dict[str, float], place: Place) -> None:
@@ -118,7 +154,7 @@ def _measure(name: str, numbers: dict[str, float], test_days: str, place: Place)
             price = hour * Rotate.hours_lost
             return Rotate(where=f"size>={first:.0f}", price=price, per="person-hour")
         case _:
-            return Immunize(effect=first / 100, price=round(others[0] / numbers["weeks"], 4))
+            return Immunize(effect=first / 100, price=round(others[0] / numbers["weeks_left"], 4))
 
 
 def _not_homes(place: Place) -> str | None:

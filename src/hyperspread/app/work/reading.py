@@ -18,13 +18,13 @@ from hyperspread.app import form
 from hyperspread.app.corrections import OPTIONS, USES
 from hyperspread.app.store import Store
 from hyperspread.core.conditions import matching
-from hyperspread.core.hypergraph import Hypergraph, evolve
+from hyperspread.core.hypergraph import Hypergraph, evolve, guesses_behind
 from hyperspread.errors import InputError
 from hyperspread.io.reading import read
 from hyperspread.timetable.columns import Sampler, column_flags, columns_of
 from hyperspread.timetable.finding import find_timetable
 from hyperspread.timetable.meetings import HOURS_A_DAY, Timetable
-from hyperspread.timetable.stating import with_stated_times
+from hyperspread.timetable.stating import with_stated_calendar, with_stated_times
 
 EXAMPLE = "example:college"
 _FOLDER = "timetable"  # A report takes its title from this.
@@ -51,6 +51,11 @@ class Place(NamedTuple):
         return hours
 
     @property
+    def guesses(self) -> list[str]:
+        """About the files and their times."""
+        return list(dict.fromkeys([*guesses_behind(self.h), *self.timetable.guesses]))
+
+    @property
     def sizes(self) -> Floats:
         """Those of the groups that a measure can change."""
         return self.h.sizes[(self.weekly_hours > 0) & (self.h.sizes > 1)].astype(np.float64)
@@ -59,7 +64,11 @@ class Place(NamedTuple):
 @lru_cache(maxsize=2)
 def place_of(stated: form.Timetable, root: Path) -> Place:
     """It is kept, so that a change to another step does not read the files again."""
-    h = _read_uploads(stated, Store(root)) if stated.files else read(EXAMPLE, **_options(stated))
+    options = _options(stated)
+    # The calendar waits until the groups have their times.
+    first_day = options.pop("first_day", None)
+    holidays = options.pop("holidays", ())
+    h = _read_uploads(stated, options, Store(root)) if stated.files else read(EXAMPLE, **options)
     if h.sizes.max(initial=0) < 2:
         raise InputError(
             "No group has two or more people, so nothing can spread. Say below which column has "
@@ -76,6 +85,7 @@ def place_of(stated: form.Timetable, root: Path) -> Place:
     if is_timeless:
         caution = " Someone in two groups then counts in both at once."
         h = _with_times(h, _SCHOOL_DAY, None, caution if h.degrees.max() > 1 else "")
+    h = with_stated_calendar(h, first_day, holidays, options.get("date_order"))
     timetable = find_timetable(h, True, None)
     assert timetable is not None
     return Place(h, timetable, home, homes)
@@ -122,7 +132,7 @@ def _options(stated: form.Timetable) -> dict[str, Any]:
     return options
 
 
-def _read_uploads(stated: form.Timetable, store: Store) -> Hypergraph:
+def _read_uploads(stated: form.Timetable, options: dict[str, Any], store: Store) -> Hypergraph:
     """From a folder that has nothing else. Paths are relative, so no result shows where it was."""
     with tempfile.TemporaryDirectory(dir=store.root) as scratch, contextlib.chdir(scratch):
         Path(_FOLDER).mkdir()
@@ -133,13 +143,13 @@ def _read_uploads(stated: form.Timetable, store: Store) -> Hypergraph:
             raise InputError(f"Only one file can be the “{USES['main']}”.")
         if len(stated.files) == 1:
             with contextlib.chdir(_FOLDER):
-                return read(store.upload(stated.files[0].id).name, **_options(stated))
+                return read(store.upload(stated.files[0].id).name, **options)
         if not by_use["main"]:
             add, join = ([f"{_FOLDER}/{name}" for name in by_use[use]] for use in ("add", "join"))
-            return read(_FOLDER, add=add, join=join, **_options(stated))
+            return read(_FOLDER, add=add, join=join, **options)
         with contextlib.chdir(_FOLDER):
             join = by_use["join"] + by_use["auto"]
-            return read(by_use["main"][0], add=by_use["add"], join=join, **_options(stated))
+            return read(by_use["main"][0], add=by_use["add"], join=join, **options)
 
 
 def _copied(upload: Path) -> str:

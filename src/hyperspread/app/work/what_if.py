@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from hyperspread.app.work.question import OF_SCENARIO, SEED, Question, question_of
+from hyperspread._support.arrays import Bools
+from hyperspread.app.work.question import OF_SCENARIO, SEED, Question, first_day_of, question_of
 from hyperspread.app.work.reading import EXAMPLE
 from hyperspread.app.work.task import Answer, Task
 from hyperspread.io.reading import read
@@ -34,17 +35,20 @@ def warm_up(_task: Task) -> Answer:
 def what_if(task: Task) -> Answer:
     """Both use the same random numbers, so that a small difference is the measures' doing."""
     question = question_of(task)
-    scenario = _with_rate(task, question)
+    scenario = question.scenario if task.form.fitted else _with_rate(task, question)
     work_a_run = len(scenario.hypergraph.members) * question.numbers["r0"]
     runs = int(min(max(round(_WORK / work_a_run, -1), _LEAST_RUNS), _MOST_RUNS))
     run = partial(simulate, runs=runs, seed=SEED, points=_POINTS)
-    key = (task.form.timetable, task.form.disease, *(question.numbers[n] for n in OF_SCENARIO))
+    numbers = [question.numbers[name] for name in OF_SCENARIO]
+    key = (task.form.timetable, task.form.disease, task.form.fitted, numbers)
     before = _kept("before", key, partial(run, scenario))
-    answer = {"runs": runs, "days": before.times.round(3).tolist(), "before": _outlook(before)}
+    is_ahead = before.times >= first_day_of(scenario)
+    days = before.times[is_ahead].round(3).tolist()
+    answer = {"runs": runs, "days": days, "before": _outlook(before, is_ahead)}
     if not question.measures:
         return answer
     after = run(replace(scenario, apply=(*scenario.apply, *question.measures.values())))
-    return answer | {"after": _outlook(after) | _costs(question, after)}
+    return answer | {"after": _outlook(after, is_ahead) | _costs(question, after)}
 
 
 def _with_rate(task: Task, question: Question) -> Scenario:
@@ -66,8 +70,10 @@ def _kept(name: str, key: object, compute: Callable[[], _Value]) -> _Value:
     return value
 
 
-def _outlook(runs: Simulation) -> Answer:
-    so_far = len(runs.nodes) - runs.to_frame()["susceptible_mean"].to_numpy()
+def _outlook(runs: Simulation, is_ahead: Bools) -> Answer:
+    """Counted back from the end, so as to leave out those who had it before the runs began."""
+    susceptible = runs.to_frame()["susceptible_mean"].to_numpy()[is_ahead]
+    so_far = runs.outbreak_mean - (susceptible - susceptible[-1])
     return {
         "curve": so_far.round(2).tolist(),
         "cases": runs.outbreak_mean,
@@ -80,9 +86,9 @@ def _costs(question: Question, runs: Simulation) -> Answer:
     """By the week, as `plan` counts them."""
     numbers = question.numbers
     figures = runs.to_dict()
-    hours = figures["lost_hours_mean"] / numbers["weeks"]
-    tests = figures["tests_mean"] / numbers["weeks"]
+    hours = figures["lost_hours_mean"] / numbers["weeks_left"]
+    tests = figures["tests_mean"] / numbers["weeks_left"]
     cost = hours * numbers["hour_price"] + tests * numbers.get("test_price", 0)
     cost += numbers.get("protect_price", 0) * len(question.place.sizes)
-    cost += numbers.get("vaccine_price", 0) * len(runs.nodes) / numbers["weeks"]
+    cost += numbers.get("vaccine_price", 0) * len(runs.nodes) / numbers["weeks_left"]
     return {"hours": hours, "tests": tests, "cost": cost}
