@@ -131,20 +131,20 @@ def test_the_whole_way_by_keyboard_in_a_narrow_window(page, school, cli, tmp_pat
     assert page.frames[1].evaluate("origin") == "null"  # in a sandbox.
     is_sound()
 
-    for name in ("report.html?download", "plan.zip", "scenario.toml"):
+    for name in ("report.html?download", "plan.zip", "scenario.zip"):
         with page.expect_download() as download:
             tab_to(page, f"[data-file='{name}']", "Enter")
         download.value.save_as(tmp_path / download.value.suggested_filename)
-    zipfile.ZipFile(tmp_path / "plan.zip").extractall(tmp_path)
+    for name in ("plan.zip", "scenario.zip"):
+        zipfile.ZipFile(tmp_path / name).extractall(tmp_path)
     folder = tmp_path / "plan"
-    for name in ("report.html", "scenario.toml"):
-        assert (tmp_path / name).read_bytes() == (folder / name).read_bytes()
+    assert (tmp_path / "report.html").read_bytes() == (folder / "report.html").read_bytes()
     assert "Zoltán" not in (folder / "report.html").read_text()
     assert "Zoltán" in (folder / "hypergraph.hif.json").read_text()
 
     result = json.loads((folder / "result.json").read_text())
     assert result["after"]["cases_mean"] < result["before"]["cases_mean"]
-    replay = cli("simulate", "--scenario", folder / "scenario.toml", "--json").json
+    replay = cli("simulate", "--scenario", tmp_path / "scenario/scenario.toml", "--json").json
     assert replay["outbreak_mean"] == approx(result["after"]["cases_mean"])
     with hasty_search(1000):
         question = folder / "question.toml"

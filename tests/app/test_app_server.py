@@ -209,10 +209,13 @@ def test_a_plan_goes_on_from_a_fit_and_its_folder_repeats_it(
 
     id = client.start("plan", **fitted)
     client.follow(id)
-    zipfile.ZipFile(io.BytesIO(client.ask("GET", f"jobs/{id}/plan.zip").body)).extractall(tmp_path)
+    for name in ("plan.zip", "scenario.zip"):
+        archive = client.ask("GET", f"jobs/{id}/{name}").body
+        zipfile.ZipFile(io.BytesIO(archive)).extractall(tmp_path)
     result = json.loads((tmp_path / "plan" / "result.json").read_text())
-    replay = cli("simulate", "--scenario", tmp_path / "plan" / "scenario.toml", "--json").json
-    assert replay["outbreak_mean"] == approx(result["after"]["cases_mean"])
+    for name in ("plan", "scenario"):
+        replay = cli("simulate", "--scenario", tmp_path / name / "scenario.toml", "--json").json
+        assert replay["outbreak_mean"] == approx(result["after"]["cases_mean"])
     assert hs.Scenario.load(tmp_path / "plan" / "question.toml").present.time == approx(18.95)
 
 

@@ -1,6 +1,7 @@
 """Steps 4 and 5: the plan, and the files that hand it on."""
 
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,14 @@ from hyperspread.app.work.question import SEED, question_of
 from hyperspread.app.work.task import Answer, Task
 from hyperspread.interventions.measure import measure_text
 from hyperspread.planning.simulated.plan import plan
-from hyperspread.report.folder import FILES
+from hyperspread.report.folder import FILES, GROUPS, PRESENT, REPORT, SCENARIO
 from hyperspread.scenario.scenario import files_of
 
 _SEARCHING = 1
 _REPORTING = 2
 _GOALS = {"budget": "spend", "max_cases": "max_cases"}
-_ARCHIVE = "plan.zip"
+_WHOLE_FOLDER = "plan.zip"
+_SCENARIO_ALONE = "scenario.zip"
 _QUESTION = ("question.hif.json", "question.present.npz", "question.toml")
 
 
@@ -34,18 +36,25 @@ def make_plan(task: Task) -> Answer:
     task.announce(_REPORTING)
     folder = found.save(task.new_folder(), names=not form.no_names)
     by = list(map(measure_text, question.choices))
-    _pack(folder, files_of(scenario, *_QUESTION, by=by, seed=SEED, **goal))
+    saved = _contents(folder, [*FILES, PRESENT])
+    asked = files_of(scenario, *_QUESTION, by=by, seed=SEED, **goal)
+    _pack(folder / _WHOLE_FOLDER, saved | asked)
+    # A scenario is of no use without the files that it names.
+    _pack(folder / _SCENARIO_ALONE, _contents(folder, [SCENARIO, GROUPS, PRESENT]))
     return {
-        "files": [*FILES, _ARCHIVE],
+        "files": [REPORT, _WHOLE_FOLDER, _SCENARIO_ALONE],
         "verdict": found.verdict,
         "no_names": form.no_names,
     }
 
 
-def _pack(folder: Path, further: dict[str, bytes]) -> None:
-    saved = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-    with zipfile.ZipFile(folder / _ARCHIVE, "x", zipfile.ZIP_DEFLATED) as archive:
-        for path in saved:
-            archive.write(path, f"plan/{path.name}")
-        for name, content in further.items():
-            archive.writestr(f"plan/{name}", content)
+def _contents(folder: Path, names: list[str]) -> dict[str, bytes]:
+    """Those of these files that are there. Only a plan that follows a fit has a present."""
+    return {name: (folder / name).read_bytes() for name in names if (folder / name).exists()}
+
+
+def _pack(path: Path, files: Mapping[str, bytes]) -> None:
+    """The archive unzips to a folder of its own name."""
+    with zipfile.ZipFile(path, "x", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(f"{path.stem}/{name}", content)
