@@ -27,6 +27,8 @@ def shown(message, made=()):
         ("If so, give --missing OFF; else no.", "If so, choose ['missing OFF']; else no."),
         ("give --node-column and --group-column.", "choose (node_column) and (group_column)."),
         ("Name them with --column ROLE=HEADING.", "Name them with (column)."),
+        ("No end. Use an option like --meets 50min.", "No end. Use ['meets 50min']."),
+        ("No times. --join a table of them.", "No times. Add a table of them."),
         ("see --holidays too.", "see (holidays) too."),
         ("Try --format scholp.", "Try (format)."),
         ("give it to --join.", "give it to “More details”."),

@@ -13,7 +13,8 @@ playwright = pytest.importorskip("playwright.sync_api", reason="playwright is no
 expect = playwright.expect
 
 AXE = Path(__file__).parents[2] / ".venv/axe/node_modules/axe-core/axe.min.js"
-PATIENCE = 200_000  # In milliseconds. The kernels may have to compile.
+PATIENCE = 200_000  # In milliseconds. The kernels may have to compile, on a busy machine.
+expect.set_options(timeout=PATIENCE)
 FOREIGN = b"student;vak;dag;van;tot\nAna;bio;Mon;9:00;11:00\nBen;bio;Mon;9:00;11:00\n"
 
 
@@ -39,6 +40,7 @@ def page(browser, server, client):
             unwanted.append(request)
 
     context = browser.new_context(viewport={"width": 1200, "height": 800}, reduced_motion="reduce")
+    context.set_default_timeout(PATIENCE)
     context.on("page", watch)
     context.on("request", check)
     # As the tab that all tests share, whose worker is warm.
@@ -63,18 +65,18 @@ def add(page, contents):
 
 
 def appears(page, selector):
-    expect(page.locator(selector)).to_be_visible(timeout=PATIENCE)
+    expect(page.locator(selector)).to_be_visible()
     return page.locator(selector)
 
 
 def go(page, step):
-    page.get_by_role("navigation").get_by_role("link", name=step).click(timeout=PATIENCE)
+    page.get_by_role("navigation").get_by_role("link", name=step).click()
 
 
 def cases(page, which, unlike=None):
     """Once they are there, and are no longer those."""
     figure = appears(page, f"#cases-{which}")
-    expect(figure).not_to_have_text(f"{unlike:g} cases" if unlike else "–", timeout=PATIENCE)
+    expect(figure).not_to_have_text(f"{unlike:g} cases" if unlike else "–")
     return float(figure.inner_text().split()[0])
 
 
@@ -161,9 +163,17 @@ def test_a_bad_file_is_explained_and_can_be_put_right(page):
     add(page, {"rooster.csv": FOREIGN})
     page.get_by_role("button", name="Read “dag” as days").click()
     expect(page.get_by_label("Read dag as")).to_have_value("days")
-    assert "--" not in page.locator("#fault").inner_text()
+    for command_line_talk in ("--", "a row", "by number"):
+        assert command_line_talk not in page.locator("#fault").inner_text()
     page.get_by_label("Read vak as").select_option("Group")
     expect(appears(page, "#hours")).to_have_text("2")
+
+    go(page, "Disease")  # Flu's usual figure is out of reach for two people.
+    appears(page, "#r0-problem .cure").click()
+    assert 1 <= cases(page, "before") <= 2
+    expect(page.locator("#r0")).to_be_focused()
+
+    go(page, "Timetable")
     page.get_by_label("Undo: Read “vak” as group").click()
     appears(page, "#fault")
 
@@ -201,7 +211,7 @@ def test_an_error_stands_beside_its_field_and_a_reload_loses_nothing(page, schoo
         page.reload()
     go(page, "Goal")
     page.click("#plan")
-    expect(page.locator("#weeks")).to_be_focused(timeout=PATIENCE)
+    expect(page.locator("#weeks")).to_be_focused()
     page.fill("#weeks", "9")
     assert cases(page, "before") >= 1
     expect(page.locator("#weeks")).to_have_attribute("aria-invalid", "false")
@@ -220,12 +230,12 @@ def test_a_list_of_cases_takes_the_place_of_the_rates_until_the_disease_changes(
     expect(page.locator("#cases-person")).to_be_focused()
     page.select_option("#cases-person", "wie")
     page.click("#fit")
-    expect(page.locator("#fit-answer")).to_contain_text("Leave “Those on", timeout=PATIENCE)
+    expect(page.locator("#fit-answer")).to_contain_text("Leave “Those on")
     page.get_by_label("Those on the list").uncheck()
     page.click("#fit")
     expect(appears(page, "#fit-answer .headline")).to_contain_text("A first case infects about")
     page.reload()
-    expect(page.locator("#what-if-subject")).to_contain_text("your list ends", timeout=PATIENCE)
+    expect(page.locator("#what-if-subject")).to_contain_text("your list ends")
     expect(page.locator("#r0")).to_be_hidden()
     page.check("[value=covid]")
     expect(page.locator("#r0")).to_have_value("4.2")

@@ -84,7 +84,7 @@ def test_a_job_serves_only_the_files_that_it_lists(client):
 
 def test_the_form_cannot_name_a_path(client, file):
     path = str(file("secret.csv", ROSTER))
-    assert set(OPTIONS) <= set(READING) - set(_PATHS)
+    assert set(OPTIONS) <= {*READING, "time_unit"} - set(_PATHS)
     timetables = [
         {"files": [{"id": path}]},
         {"files": [{"id": "../" * 10 + "ab"}]},
@@ -226,7 +226,7 @@ def test_each_fault_names_its_field(client, question):
 
     typed = {"weeks": "2.5", "r0": "", "isolate_days": "nan", "test_price": "not ticked"}
     assert faults(numbers=typed).keys() == {"weeks", "r0", "isolate_days"}
-    assert faults(numbers={"r0": "20"})["r0"].startswith("“One case infects” 20 cannot be")
+    assert faults(numbers={"r0": "20"})["r0"].startswith("People meet too little")
     assert "has 12 people" in faults(measures=["online"])["online_size"]
     assert faults(measures=["test"]).keys() == {"test"}
     assert faults("plan", measures=[]).keys() == {"ticks"}
@@ -246,6 +246,18 @@ def test_groups_without_times_get_them_as_a_guess(client):
     }
     answer = client.run("read", timetable={"files": client.files(foreign)})
     assert "Read “dag” as days" in words(answer["fault"])
+
+
+def test_the_unit_of_time_stamps_can_be_corrected(client):
+    contacts = b"t,i,j\n1,Ana,Ben\n2,Ben,Cy\n3,Ana,Cy\n9,Ana,Ben\n"
+    timetable = {"files": client.files({"contacts.csv": contacts})}
+    (guess,) = client.run("read", timetable=timetable)["guesses"]
+    assert guess[1] == {"text": "Unit of time stamps", "open": "time_unit"}
+    in_seconds = client.run("what-if", timetable=timetable, numbers={"r0": "0.5"})
+    timetable["corrections"] = [{"option": "time_unit", "value": "hours"}]
+    assert client.run("read", timetable=timetable)["guesses"] == []
+    in_hours = client.run("what-if", timetable=timetable, numbers={"r0": "0.5"})
+    assert in_hours["before"] != in_seconds["before"]
 
 
 @pytest.mark.parametrize("uses", [("auto", "join"), ("main", "auto"), ("main", "join")])

@@ -5,6 +5,7 @@ with their values become a button that makes those corrections, and a flag alone
 its control.
 """
 
+import math
 import re
 from collections.abc import Collection
 from typing import Any, NamedTuple
@@ -31,6 +32,10 @@ OPTIONS = {
     "first_day": Correctable("First day of term", "The term begins on {}", "2026-09-07"),
     "holidays": Correctable("Holidays", "Holidays {}", "2026-10-26..2026-10-30", True),
     "date_order": Correctable("Order of dates", "Read dates as {}", choices=("dmy", "mdy")),
+    "time_unit": Correctable(
+        "Unit of time stamps", "Time stamps count {}",
+        choices=("milliseconds", "seconds", "minutes", "hours", "days"),
+    ),
     "missing": Correctable("A word for no group", "“{}” means no group", "OFF", True),
     "split": Correctable("A mark between items of a cell", "Split cells at “{}”", ";"),
     "sheet": Correctable("Sheet of the workbook", "Read the sheet “{}”", "Sheet1"),
@@ -115,8 +120,24 @@ _JARGON = {
     "an R₀": "a number",
     "R₀; ": "",
     "β": "the rate in groups",
-    "an option like ": "",
+    "Attributes of": "Details of",
 }
+# Advice that fits only the command line, and what the page says instead.
+_REWORDED = {
+    ". --join a table": ". Add a table",
+    "--join a table": "add a table",
+    "an option like ": "",
+    "name the tables with --add and --join": "set “Use as” for each file",
+    " Columns go by name, or by number from 1.": "",
+    "For a person a row, give --node-column, and --groups-in for each column of groups. "
+    "For a membership a row, give --node-column and --group-column.": (
+        "Give --node-column and --group-column. If each period has a column of its own, give "
+        "--groups-in."
+    ),
+}
+_OUT_OF_REACH = re.compile(r"--r0 \S+ cannot be reached: a first case can infect only (\S+) ")
+_SHARE_OF_MOST = 0.8  # At the most itself, every meeting would infect for certain.
+_LENGTH = re.compile(r"\d+ ?(?:min|h)")
 
 _IN_QUOTES = re.compile(r"""'[^']*'|"[^"]*\"""")
 _VALUE = rf"""(?:{_IN_QUOTES.pattern})+|[^\s'"]*[^\s'".,;:)]"""
@@ -139,6 +160,8 @@ def described(option: str, value: str) -> str:
     """
     if (option, value) in _OWN_WORDS:
         return _OWN_WORDS[option, value]
+    if option == "meets" and _LENGTH.fullmatch(value):
+        return f"Meetings last {value}"
     if option not in ("column", "key"):
         return OPTIONS[option].done.format(value)
     left, _, right = value.partition("=")
@@ -159,13 +182,18 @@ def field_of(message: str) -> str | None:
 def in_pieces(message: str, made: Collection[tuple[str, str]] = ()) -> list[Piece]:
     """A sentence as text, buttons that `make` corrections, and links that `open` one.
 
+    A button may also `enter` a number in a field.
+
     Args:
         message: The sentence.
         made: The options and values that are in force, and so are not offered again.
     """
+    if (out_of_reach := _OUT_OF_REACH.match(message)) is not None:
+        return _within_reach(float(out_of_reach[1]))
+    for theirs, ours in _REWORDED.items():
+        message = message.replace(theirs, ours)
     pieces: list[Piece] = []
     place = 0
-    message = message.replace("--join a table", "add a table")
     while (flag := _FLAG.search(message, place)) is not None:
         between = message[place : flag.start()]
         option = flag[1].replace("-", "_")
@@ -180,6 +208,19 @@ def in_pieces(message: str, made: Collection[tuple[str, str]] = ()) -> list[Piec
             pieces += [{"text": _GIVE.sub(_choose, lead) if is_control else lead}, piece]
     pieces.append({"text": _without_jargon(message[place:])})
     return [piece for piece in pieces if piece["text"]]
+
+
+def _within_reach(most: float) -> list[Piece]:
+    """Even a disease's usual R₀ is too much for a few small groups, so offer one that is not."""
+    reason = "People meet too little here for that."
+    offer = math.floor(100 * _SHARE_OF_MOST * most) / 100
+    if offer < NUMBERS["r0"].least:
+        return [{"text": f"{reason} Check the timetable."}]
+    limit = f"One case could infect at most about {most:.3g} others, on average."
+    return [
+        {"text": f"{reason} {limit} Check the timetable, or enter less. "},
+        {"text": f"Use {offer:g}", "enter": {"field": "r0", "value": offer}},
+    ]
 
 
 def _value_after(option: str, message: str, place: int) -> tuple[str | None, int]:

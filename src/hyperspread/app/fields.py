@@ -34,7 +34,7 @@ _DEAR = 1e9
 
 NUMBERS = {
     "r0": Number(
-        "One case infects", "others", 1.28, 0.1, 20, 0.1,
+        "One case infects", "others", 1.28, 0.01, 20, 0.1,
         "On average, if nobody is immune and nothing is done. This figure matters most.",
     ),
     "weeks": Number("The term lasts", "weeks", 14, 1, 104, is_whole=True),
@@ -46,7 +46,7 @@ NUMBERS = {
     "symptoms": Number("Cases with symptoms", "%", 66.9, 1, 100, 5),
     "symptom_delay": Number("Infectious before symptoms", "days", 0, 0, 60, 0.1),
     "hour_price": Number(
-        "One person missing one hour costs", "an hour", 10, 0.01, _DEAR,
+        "Price of one person’s missed time", "an hour", 10, 0.01, _DEAR,
         hint="Use any one currency throughout. All prices here are examples: put in your own.",
     ),
     "isolate_days": Number("They stay home for", "days", 5, 1, 60),
@@ -109,9 +109,9 @@ TEST_DAYS = {"Mon": "Mondays", "Mon+Thu": "Mon and Thu", "Mon-Fri": "Every weekd
 
 # By disease, its short name and what sets it apart.
 DISEASE_WORDS = {
-    "flu": ("Flu", "Quick, and mostly shows at once"),
+    "flu": ("Flu", "Quick, and shows early"),
     "covid": ("COVID-19", "Spreads before symptoms"),
-    "measles": ("Measles", "Slow, and very catching"),
+    "measles": ("Measles", "Very catching, unless immune"),
     "norovirus": ("Norovirus", "The winter vomiting bug"),
 }
 PERIODS = ("latent", "infectious", "symptom_delay")

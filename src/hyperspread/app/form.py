@@ -21,7 +21,7 @@ class File(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Correction(Struct, frozen=True, forbid_unknown_fields=True):
-    """An option of `read`."""
+    """An option about how the files are read."""
 
     option: str
     value: str

@@ -123,12 +123,9 @@ class _Routes:
 
 
 def _rendered_page() -> str:
+    loader = jinja2.PackageLoader(__package__, "page")
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, "page"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
     )
     return environment.get_template("index.html").render(
         fields=fields,

@@ -3,11 +3,20 @@
 import { correct, openOption } from "./corrections.js";
 import { all, button, byId } from "./dom.js";
 
+/** As if the user had typed it. */
+function enter({ field, value }) {
+  const input = byId(field);
+  input.value = value;
+  input.focus();
+  input.dispatchEvent(new Event("input", { bubbles: true }));
+}
+
 /** The nodes for a sentence that the server has cut into pieces. */
 export function sentence(pieces) {
   return pieces.map((piece) => {
     if (piece.make) return button(piece.text, "cure", () => correct(piece.make));
     if (piece.open) return button(`${piece.text}…`, "cure", () => openOption(piece.open));
+    if (piece.enter) return button(piece.text, "cure", () => enter(piece.enter));
     return piece.text;
   });
 }

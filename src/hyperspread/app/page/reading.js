@@ -60,7 +60,7 @@ function showWeek(week) {
 
 function showHomes({ possible_homes: possible, home }) {
   const option = ({ condition, groups }) =>
-    new Option(`The ${counted(groups, "group")} whose ${condition.replace("=", " is ")}`, condition);
+    new Option(`${counted(groups, "group")}: ${condition.replace("=", " is ")}`, condition);
   byId("home").replaceChildren(new Option("No group is a home", ""), ...possible.map(option));
   byId("home").value = home;
   byId("home-field").hidden = !possible.length;

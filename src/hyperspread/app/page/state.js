@@ -3,7 +3,8 @@
 import { all, byId, roundFigure } from "./dom.js";
 
 const KEY = location.pathname;
-const PATIENCE = 500; // In milliseconds: how long the page before a reload may take to let go.
+// In milliseconds: how long an earlier page in this tab may take to let go of the tab's id.
+const PATIENCE = performance.getEntriesByType("navigation")[0]?.type === "reload" ? 5000 : 500;
 const BUDGET_SHARE = 0.04;
 
 const newId = () => crypto.randomUUID().replaceAll("-", "");

@@ -9,8 +9,9 @@ from hyperspread.app.form import FieldError
 from hyperspread.app.work.question import SEED, question_of
 from hyperspread.app.work.task import Answer, Task
 from hyperspread.interventions.measure import measure_text
+from hyperspread.model.present import FILE_NAME as PRESENT
 from hyperspread.planning.simulated.plan import plan
-from hyperspread.report.folder import FILES, GROUPS, PRESENT, REPORT, SCENARIO
+from hyperspread.report.folder import FILES, GROUPS, REPORT, SCENARIO
 from hyperspread.scenario.scenario import files_of
 
 _SEARCHING = 1

@@ -59,6 +59,7 @@ def question_of(task: Task, also: Iterable[str] = ()) -> Question:
         place.h,
         disease=_disease(form.disease, numbers),
         timetable=True,
+        time_unit=place.time_unit,
         t_max=7 * numbers["weeks"],
         initial_count=int(numbers["first_cases"]),
         home=place.home,

@@ -42,6 +42,7 @@ class Place(NamedTuple):
     timetable: Timetable
     home: str | None
     homes: Bools
+    time_unit: str | None
 
     @property
     def weekly_hours(self) -> Floats:
@@ -68,6 +69,7 @@ def place_of(stated: form.Timetable, root: Path) -> Place:
     # The calendar waits until the groups have their times.
     first_day = options.pop("first_day", None)
     holidays = options.pop("holidays", ())
+    time_unit = options.pop("time_unit", None)
     h = _read_uploads(stated, options, Store(root)) if stated.files else read(EXAMPLE, **options)
     if h.sizes.max(initial=0) < 2:
         raise InputError(
@@ -86,9 +88,9 @@ def place_of(stated: form.Timetable, root: Path) -> Place:
         caution = " Someone in two groups then counts in both at once."
         h = _with_times(h, _SCHOOL_DAY, None, caution if h.degrees.max() > 1 else "")
     h = with_stated_calendar(h, first_day, holidays, options.get("date_order"))
-    timetable = find_timetable(h, True, None)
+    timetable = find_timetable(h, True, time_unit)
     assert timetable is not None
-    return Place(h, timetable, home, homes)
+    return Place(h, timetable, home, homes, time_unit)
 
 
 def kinds_in(h: Hypergraph) -> dict[str, int]:
