@@ -22,6 +22,8 @@ SECTIONS = (
     "hard_plans",
     "goals",
     "policies",
+    "fitting",
+    "calibration",
     "scale",
     "start_up",
 )

@@ -7,6 +7,7 @@ import shutil
 import numpy as np
 import pytest
 from hasty import hasty_search
+from outbreaks import outbreak, school
 
 import hyperspread as hs
 from hyperspread.report import choices
@@ -210,3 +211,16 @@ def test_every_kind_fits_a_phone(visit, kind, plan, clubs, tmp_path):
     assert targets
     for target in targets:
         assert page.locator(target).count() == 1
+
+
+def test_a_fits_page_has_the_curve_and_the_checks_and_fits_a_phone(visit, tmp_path):
+    h = school()
+    kinds = {e: {"kind": AWKWARD[3 if size > 3 else 0]} for e, size in enumerate(h.sizes)}
+    marked = hs.Hypergraph(list(h.groups()), edge_attrs=kinds)
+    fitted = hs.fit(marked, cases=outbreak(h, 1), rates_by="kind", seed=1)
+    page = visit(fitted.save(tmp_path) / "report.html", width=360)
+    expect(page.locator("#checks")).to_contain_text("Observed")
+    expect(page.locator("#checks svg").first).to_be_visible()
+    expect(page.locator("#figures")).to_contain_text(f"Clustering in “{AWKWARD[3]}”")
+    expect(page.locator("#rates")).to_contain_text(f"β in “{AWKWARD[0]}”")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360

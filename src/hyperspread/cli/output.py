@@ -127,7 +127,7 @@ def hand_over(
     assumptions: Sequence[str] = (),
 ) -> None:
     """Write a plan's folder, and say what it holds."""
-    from hyperspread.report.folder import FILES
+    from hyperspread.report.folder import plan_files
 
     plan.save(folder, overwrite=force, names=names)
     (headline, *explanation), cautions = plan.sentences()
@@ -140,7 +140,7 @@ def hand_over(
         say_list("This assumes:", assumptions)
         say_guesses(plan.guesses)
         say()
-        say(f"Wrote {', '.join(FILES)} in {folder} (seed {plan.seed}).")
+        say(f"Wrote {', '.join(plan_files(plan.scenario))} in {folder} (seed {plan.seed}).")
     if not names:
         note("Note: report.html names no person, but the other files do.")
     for caution in cautions:

@@ -5,7 +5,7 @@ are regressed on the summaries, and moved to where the real list lies. That is a
 computation (Beaumont, Zhang & Balding 2002). A few small rounds find the place for a large one.
 
 A round's spread of rates acts as a prior, and is divided out as if all were normal. What is left is
-flat in the square roots of the rates, which for counts is Jeffreys' prior.
+Jeffreys' prior for the chance that a case infects one other; for low rates, flat in their roots.
 """
 
 from collections.abc import Callable
@@ -52,24 +52,26 @@ class Corrected(NamedTuple):
 
 
 class _Scale:
-    """The free parameters as the regression takes them: roots of rates, and the exponent.
+    """The free parameters as the regression takes them: an angle for each rate, and the exponent.
 
-    Each β is that of a group of its kind's usual size, which hardly depends on the exponent.
+    The angle is arctan √(rate × dose). It levels off as outbreaks do, once nearly everyone who is
+    exposed is infected. Each β is that of a group of its kind's usual size, which hardly depends on
+    the exponent.
     """
 
-    def __init__(self, hazards: Hazards, usual: Floats, seen: float) -> None:
+    def __init__(self, hazards: Hazards, usual: Floats, doses: Floats, seen: float) -> None:
         self._hazards = hazards
-        self._usual = usual
+        self._doses = doses
         self.free = np.flatnonzero(hazards.lower < hazards.upper)
         exponent = usual[EXPONENT]
         exposures = np.maximum(hazards.exposures(exponent), 1e-300)
         self._log_sizes = hazards.exposures(exponent, power=1) / exposures
-        exposures *= np.exp(exponent * self._log_sizes) * seen
-        rates = usual[:EXPONENT] * np.exp(-exponent * self._log_sizes) / seen
+        exposures *= np.exp(exponent * self._log_sizes) * seen / doses
+        rates = usual[:EXPONENT] * np.exp(-exponent * self._log_sizes) / seen * doses
         # A count of k has a root with a standard deviation of ½.
-        errors = np.hypot(0.7 / np.sqrt(exposures), 0.08 * np.sqrt(rates))
-        most = np.sqrt(_MOST_CASES * (hazards.count + 1) / exposures)
-        self.guess = np.append(np.sqrt(rates), exponent)[self.free]
+        errors = np.hypot(0.7 / np.sqrt(exposures), 0.08 * np.sqrt(rates)) / (1 + rates)
+        most = np.arctan(np.sqrt(_MOST_CASES * (hazards.count + 1) / exposures))
+        self.guess = np.append(np.arctan(np.sqrt(rates)), exponent)[self.free]
         self.errors = np.append(errors, 0.25)[self.free]
         self.lower = hazards.lower[self.free]
         self.upper = np.append(most, hazards.upper[EXPONENT])[self.free]
@@ -84,7 +86,8 @@ class _Scale:
         rows = np.tile(self._hazards.lower, (len(points), 1))
         rows[:, self.free] = np.clip(points, self.lower, self.upper)
         rates = self.free[self.free < len(self._log_sizes)]
-        rows[:, rates] = rows[:, rates] ** 2 * np.exp(rows[:, EXPONENT:] * self._log_sizes[rates])
+        at_usual_size = np.tan(rows[:, rates]) ** 2 / self._doses[rates]
+        rows[:, rates] = at_usual_size * np.exp(rows[:, EXPONENT:] * self._log_sizes[rates])
         return rows
 
 
@@ -97,13 +100,14 @@ class _Round(NamedTuple):
 def corrected(
     hazards: Hazards,
     usual: Floats,
+    doses: Floats,
     seen: float,
     observed: Floats,
     simulate: Simulate,
     random: np.random.Generator,
 ) -> Corrected:
-    """From the usual estimate, the share of cases that are seen, and the real list's summaries."""
-    scale = _Scale(hazards, usual, seen)
+    """`seen` is the share of cases that are listed, and `observed` the real list's summaries."""
+    scale = _Scale(hazards, usual, doses, seen)
     count = len(scale.free)
     middle = scale.guess
     covariance = np.diag(scale.errors**2)
@@ -130,7 +134,9 @@ def corrected(
 
     rows = scale.values(found.points)
     low, values, high = np.quantile(rows, [(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2], axis=0)
-    estimates = Estimates(values, low, high, correlations_of(np.cov(rows.T)))
+    at_ceiling = np.zeros(len(values), dtype=np.bool_)
+    at_ceiling[scale.free] = np.quantile(found.points, (1 + LEVEL) / 2, axis=0) >= scale.upper
+    estimates = Estimates(values, low, high, correlations_of(np.cov(rows.T)), at_ceiling)
     shares = np.maximum(found.shares, 0)
     shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
     return Corrected(estimates, Draws(rows, shares), total, found.move < 2 * _SETTLED_MOVE)

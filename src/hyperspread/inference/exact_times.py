@@ -4,6 +4,8 @@ Each group's cases are taken in order of time, on the clock of its own meetings.
 from just after it becomes infectious up to the moment that it recovers.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from hyperspread._support.arrays import Floats, Ints
@@ -12,6 +14,7 @@ from hyperspread.errors import InputError
 from hyperspread.inference.case_list import CaseList
 from hyperspread.inference.hazards import Hazards, Terms
 from hyperspread.inference.parameters import Parameters, factors_by_person, weights_of
+from hyperspread.model.disease import Disease
 from hyperspread.model.transmission import Model
 from hyperspread.timetable.elapsed import calendars_of, times_met
 
@@ -52,7 +55,18 @@ def with_courses(cases: CaseList, model: Model) -> CaseList:
     return cases._replace(times=times)
 
 
-def infectious_period(cases: CaseList) -> tuple[float, float]:
+def with_periods(disease: Disease, cases: CaseList) -> Disease:
+    """Those that were not stated are taken from the list."""
+    if disease.infectious is None and disease.gamma is None:
+        disease = replace(disease, infectious=_infectious_period(cases))
+    delays = cases.times["infectious"] - cases.times["infected"]
+    if disease.latent is None and delays.any():
+        sd = min(delays.std(), 10 * delays.mean())
+        disease = replace(disease, latent=(float(delays.mean()), round(float(sd), 9)), model=None)
+    return disease
+
+
+def _infectious_period(cases: CaseList) -> tuple[float, float]:
     """The mean and SD of the listed illnesses. Those that go on count as at least that long."""
     starts = cases.times["infectious"]
     lengths = cases.times["recovered"] - starts

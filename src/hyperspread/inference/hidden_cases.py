@@ -8,7 +8,7 @@ draw before.
 
 Alone, that could run away from what was seen, and it knows nothing of isolation. So the rate is
 scaled by the recent ratio of the listed cases to those that it would have listed. That ratio has
-an error of its own in each draw. It is an approximation, which benchmarks/fitting.py tests.
+an error of its own in each draw. It is an approximation, which benchmarks/calibration.py tests.
 """
 
 import math

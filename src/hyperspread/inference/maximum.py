@@ -6,6 +6,7 @@ keeps to the bounds by non-negative least squares, so a rate may well come out a
 """
 
 import math
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -61,7 +62,8 @@ def estimates_of(likelihood: Likelihood) -> tuple[Estimates, float]:
     correlations = np.eye(len(best))
     scaled, _ = _scaled(information[np.ix_(free, free)], likelihood.start[free])
     correlations[np.ix_(free, free)] = correlations_of(np.linalg.inv(scaled))
-    return Estimates(best, low, high, correlations), highest
+    at_ceiling = (high == likelihood.upper) & (likelihood.lower < likelihood.upper)
+    return Estimates(best, low, high, correlations, at_ceiling), highest
 
 
 def _scaled(information: Floats, sizes: Floats) -> tuple[Floats, Floats]:
@@ -106,6 +108,7 @@ def _end_of_interval(
     """Where the likelihood, with the others at their best, has dropped enough; or the bound."""
     latest = best
 
+    @cache
     def excess(value: float) -> float:
         nonlocal latest
         lower = likelihood.lower.copy()

@@ -25,12 +25,12 @@ from hyperspread.inference.checks import (
     last_seven_days,
 )
 from hyperspread.inference.correction import corrected
-from hyperspread.inference.exact_times import exact_hazards, infectious_period
+from hyperspread.inference.exact_times import exact_hazards, with_periods
 from hyperspread.inference.final_sizes import FinalSizes
 from hyperspread.inference.hazards import Hazards
 from hyperspread.inference.hidden_cases import present_from_onsets, present_from_times
 from hyperspread.inference.maximum import estimates_of, maximum_of
-from hyperspread.inference.onsets import daily_tables, usual_hazards
+from hyperspread.inference.onsets import daily_tables, pair_doses, usual_hazards
 from hyperspread.inference.parameters import EXPONENT, Draws, Estimates, Parameters
 from hyperspread.inference.replicas import Lists, Replicas
 from hyperspread.inference.summaries import Summarizer
@@ -219,10 +219,7 @@ class FromExactTimes(FromList):
     name = "exact times"
 
     def _estimate(self, workers: Workers) -> None:
-        disease = self.model.disease
-        if disease.infectious is None and disease.gamma is None:
-            period = infectious_period(self.cases)
-            self.model = replace(self.model, disease=replace(disease, infectious=period))
+        self.model = replace(self.model, disease=with_periods(self.model.disease, self.cases))
         self.begin = self.cases.since
         self._use(exact_hazards(self.cases, self.model, self.parameters))
         self.estimates, self.log_likelihood = estimates_of(self.hazards)
@@ -269,8 +266,9 @@ class FromOnsets(FromList):
 
         random = np.random.default_rng(rng.derive_seed(self.seed, _DRAWING))
         seen = float(self.model.disease.symptoms or 1)
+        doses = pair_doses(self._daily, self.parameters)
         with progress("Fitting, by simulating outbreaks"):
-            found = corrected(self.hazards, self.usual, seen, observed, simulate, random)
+            found = corrected(self.hazards, self.usual, doses, seen, observed, simulate, random)
         self.estimates = found.estimates
         self.runs = found.runs
         self.has_settled = found.has_settled

@@ -169,6 +169,15 @@ def _meeting_by_day(model: Model, days: Ints) -> NDArray[np.float32]:
     return meeting
 
 
+def pair_doses(daily: Daily, parameters: Parameters) -> Floats:
+    """By rate: about how much one illness exposes one other member. From outside, it is a day."""
+    doses = daily.weights * daily.meeting.mean(axis=1) * daily.infectious.sum()
+    pairs = np.diff(daily.offsets) * np.exp(daily.log_others)
+    rates = len(parameters) - 1
+    sums = np.bincount(daily.kinds, pairs * doses, rates)
+    return np.divide(sums, np.bincount(daily.kinds, pairs, rates), np.ones(rates), where=sums > 0)
+
+
 def new_exposures(daily: Daily) -> Exposures:
     days = len(daily.counted)
     return Exposures(

@@ -28,12 +28,16 @@ LEVEL = 0.95
 
 
 class Estimates(NamedTuple):
-    """By parameter: the best value, its interval, and its correlation with each other one."""
+    """By parameter: the best value, its interval, and its correlation with each other one.
+
+    `at_ceiling` says that the interval ends only because nothing higher was tried.
+    """
 
     values: Floats
     low: Floats
     high: Floats
     correlations: Floats
+    at_ceiling: Bools
 
 
 class Draws(NamedTuple):

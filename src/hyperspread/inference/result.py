@@ -42,7 +42,8 @@ class FittedRates(Result):
     """The rates that fit some cases. All but `estimates` is worked out when first asked for.
 
     An estimate is a named tuple of `value`, and the `low` and `high` of its 95% interval. Its
-    value is None if the cases are too few, or cannot tell it from another rate.
+    value is None if the cases are too few, cannot tell it from another rate, or set it no upper
+    limit; `high` is then infinite.
 
     Attributes:
         seed: The seed that makes the same fit again.
@@ -69,7 +70,8 @@ class FittedRates(Result):
         """By name: `beta` or `beta:KIND`, `outside` or `outside_risk`, and any `size_exponent`."""
         method = self._method
         parameters = method.parameters
-        values, low, high, _ = method.estimates
+        values, low, high, *_ = method.estimates
+        high = np.where(self._unlimited, math.inf, high)
         found = {}
         for place, name in enumerate(parameters.names):
             if method.unknown[place]:
@@ -103,7 +105,8 @@ class FittedRates(Result):
         """Of the infections so far: those caught in `groups` or `groups:KIND`, and `outside`."""
         parameters = self._method.parameters
         names = [name.replace("beta", "groups", 1) for name in parameters.names[parameters.betas]]
-        untold = [*self._untold[parameters.betas], self._untold[parameters.outside].all()]
+        hidden = self._tangled | self._method.unknown
+        untold = [*hidden[parameters.betas], hidden[parameters.outside].all()]
         columns = zip([*names, "outside"], self._method.draws.shares.T, untold, strict=True)
         return {name: self._from_draws(each.mean(), each, hide) for name, each, hide in columns}
 
@@ -162,7 +165,8 @@ class FittedRates(Result):
     @property
     def warnings(self) -> list[str]:
         """What the data cannot tell, and where the model does not fit."""
-        return wording.cautions(self._method, self._tangled, self.estimates.get("size_exponent"))
+        exponent = self.estimates.get("size_exponent")
+        return wording.cautions(self._method, self._tangled, self._unlimited, exponent)
 
     @property
     def assumptions(self) -> list[str]:
@@ -229,17 +233,22 @@ class FittedRates(Result):
     def _tangled(self) -> Bools:
         """By parameter: whether another could take its place. Weeks may well trade with weeks."""
         method = self._method
-        _, low, high, correlations = method.estimates
+        _, low, high, correlations, _ = method.estimates
         may_be_zero = (low <= _NEAR_ZERO * high) & ~method.unknown
         may_be_zero[EXPONENT] = False
         pairs = (correlations < _TRADED) & may_be_zero & may_be_zero[:, None]
         pairs[method.parameters.outside, method.parameters.outside] = False
         return np.asarray(pairs.any(axis=0))
 
+    @property
+    def _unlimited(self) -> Bools:
+        """By parameter: whether it is a rate that might be any higher."""
+        return np.append(self._method.estimates.at_ceiling[:EXPONENT], False)
+
     @cached_property
     def _untold(self) -> Bools:
-        _, low, high, _ = self._method.estimates
-        untold = self._tangled | self._method.unknown | self._is_vague
+        _, low, high, *_ = self._method.estimates
+        untold = self._tangled | self._unlimited | self._method.unknown | self._is_vague
         if high[EXPONENT] - low[EXPONENT] > 0.7 * np.ptp(EXPONENTS):
             untold[EXPONENT] = True
             untold[self._method.parameters.betas] = True  # Each is the rate in a group of two.

@@ -30,7 +30,7 @@ def figure(value: float | None, low: float, high: float) -> str:
     ('0.026 (0.0149 to 0.039)', 'not known (0 to 0.5)')
     """
     if high == math.inf:
-        return "not known"
+        return f"not known ({number(low)} or more)" if low else "not known"
     return f"{'not known' if value is None else number(value)} ({number(low)} to {number(high)})"
 
 
@@ -103,7 +103,9 @@ def what_was_fitted(method: Method) -> str:
     return f"{counted(method.count, 'case')} in {counted(households, 'household')}"
 
 
-def cautions(method: Method, tangled: Bools, exponent: Figures | None) -> list[str]:
+def cautions(
+    method: Method, tangled: Bools, unlimited: Bools, exponent: Figures | None
+) -> list[str]:
     names = [label_of(name).replace("From", "the rate from") for name in method.parameters.names]
     said = []
     if method.count < method.fewest_cases:
@@ -121,6 +123,9 @@ def cautions(method: Method, tangled: Bools, exponent: Figures | None) -> list[s
             f"The data cannot tell {listed([names[k] for k in np.flatnonzero(tangled)])} apart: "
             "any one may be near 0, with another in its place. So they have only ranges."
         )
+    if unlimited.any() and method.count >= method.fewest_cases:
+        which = listed([names[k] for k in np.flatnonzero(unlimited)])
+        said.append(f"The data set no upper limit to {which}: a far higher rate fits as well.")
     if method.unknown.any():
         said.append(
             f"Nothing is known of {listed([names[k] for k in np.flatnonzero(method.unknown)])}, "

@@ -12,7 +12,7 @@ from hyperspread.io.formats.hif import read_hif
 from hyperspread.model.present import FILE_NAME as PRESENT
 from hyperspread.proposals.certified import CertifiedProposal, certify_again
 from hyperspread.proposals.proposal import Proposal
-from hyperspread.scenario.scenario import files_of
+from hyperspread.scenario.scenario import Scenario, files_of
 
 FILES = ("hypergraph.hif.json", "plan.csv", "result.json", "scenario.toml", "report.html")
 GROUPS, CHANGES, RESULT, SCENARIO, REPORT = FILES
@@ -20,6 +20,10 @@ FORMAT_VERSION = 3  # Version 2 has no scenario.toml.
 ESTIMATES = "estimates.csv"
 FIT_FILES = (GROUPS, PRESENT, SCENARIO, ESTIMATES, RESULT, REPORT)
 FIT_FORMAT_VERSION = 1
+
+
+def plan_files(scenario: Scenario) -> tuple[str, ...]:
+    return FILES if scenario.present is None else (*FILES, PRESENT)
 
 
 def check_folder(folder: Path, names: Sequence[str] = FILES, *, overwrite: bool) -> None:
@@ -30,7 +34,7 @@ def check_folder(folder: Path, names: Sequence[str] = FILES, *, overwrite: bool)
 def save_plan(plan: Proposal, folder: Path, *, overwrite: bool, names: bool) -> Path:
     from hyperspread.report.page import provenance, render
 
-    check_folder(folder, overwrite=overwrite)
+    check_folder(folder, plan_files(plan.scenario), overwrite=overwrite)
     files = files_of(plan.scenario, GROUPS, PRESENT, SCENARIO, **plan._replay)
     if isinstance(plan, CertifiedProposal):
         certify_again(plan, read_hif(files[GROUPS], Reading(GROUPS, quiet=True)))

@@ -29,6 +29,7 @@ def places_of(
 ) -> Places | None:
     """None if nothing is passed on in any group."""
     h = stages[0].h
+    runs = stages[0].runs
     first = spreads[0]
     by_group = [spread.by_group.values for spread in spreads]
     by_person = [spread.by_person.values for spread in spreads]
@@ -36,6 +37,8 @@ def places_of(
         return None
     groups = standing_out(first.by_group)
     people = standing_out(first.by_person)
+    # After a list of cases, those who pass it on most are those who are ill now.
+    are_named = names.shown and (runs is None or runs._setup.model.present is None)
     kinds = [
         (
             names.text(kind.label) if kind.given else kind.label,
@@ -53,7 +56,7 @@ def places_of(
         week=week_grid(by_hour) if by_hour else None,
         kinds=kinds if len(kinds) > 1 else [],
         groups=_bars(names.groups(groups), groups, by_group),
-        people=_bars(names.people(people), people, by_person) if names.shown else [],
+        people=_bars(names.people(people), people, by_person) if are_named else [],
     )
 
 

@@ -24,12 +24,13 @@ def plan(
 
     It takes any disease and timetable. For a proof that an infection dies out, see extinguish.
     """
-    from hyperspread.report.folder import check_folder
+    from hyperspread.report.folder import check_folder, plan_files
 
     asked.disease()
     check_folder(out, overwrite=force)
     with asked.saving(force=force):
         scenario = asked.scenario()
+        check_folder(out, plan_files(scenario), overwrite=force)
         arguments = picked(asked.given, PLANNING | SEED)
         arguments |= Limits(asked.given).arguments(scenario.hypergraph)
         result = hs.plan(scenario, threads=threads, **arguments)
