@@ -242,6 +242,25 @@ def test_a_list_of_cases_takes_the_place_of_the_rates_until_the_disease_changes(
     expect(page.locator("#fit-answer")).to_contain_text("You have changed something")
 
 
+def test_a_list_with_dates_asks_on_the_spot_when_the_term_began(page, school):
+    dated = b"""student,infected,recovered
+p10,2026-09-07 10:00,2026-09-10 10:00
+p11,2026-09-09 10:00,2026-09-12 10:00
+"""
+    add(page, school)
+    go(page, "Disease")
+    page.click("#cases summary")
+    page.set_input_files("#cases-picker", as_files({"ill.csv": dated}))
+    page.get_by_label("Those on the list").uncheck()
+    page.click("#fit")
+    page.get_by_role("button", name="First day of term").click()
+    expect(page.locator("#first-day")).to_be_focused()
+    page.fill("#first-day", "2026-09-07")
+    page.click("#fit")
+    appears(page, "#fit-answer .headline")
+    expect(page.locator("#corrections")).to_contain_text("The term begins on 2026-09-07")
+
+
 def test_a_plan_outlasts_a_reload_and_another_tab_and_can_be_cancelled(page, school, hold):
     add(page, school)
     go(page, "Goal")

@@ -1,5 +1,6 @@
 // Step 2: a list of cases, and the fit that then takes the place of some figures.
 
+import { correct } from "./corrections.js";
 import { all, byId, make, say } from "./dom.js";
 import { send } from "./files.js";
 import { setUpLongJob } from "./long-job.js";
@@ -43,6 +44,14 @@ function answerOf(fit) {
   ];
 }
 
+/** A list with dates needs it, if the timetable has none. It is a correction of step 1. */
+function showFirstDay() {
+  const stated = state.corrections.find((each) => each.option === "first_day");
+  const isAskedFor = state.fit?.fault?.some((piece) => piece.open === "first_day");
+  byId("first-day-field").hidden = !stated && !isAskedFor;
+  if (document.activeElement !== byId("first-day")) byId("first-day").value = stated?.value ?? "";
+}
+
 let shown;
 
 function show() {
@@ -56,6 +65,7 @@ function show() {
     say("cases-name", cases.name);
     byId("cases-stayed_home").checked = cases.stayed_home;
   }
+  showFirstDay();
   const now = JSON.stringify([fit?.id, isFitCurrent()]);
   if (now === shown) return;
   shown = now;
@@ -89,13 +99,17 @@ export function setUpCases() {
   });
   byId("cases-example").onclick = () => take({ id: null, name: "The example’s made-up cases" });
   byId("cases-remove").onclick = () => take(null);
-  for (const control of all("#cases-some :is(input, select)")) {
+  for (const control of all("#cases-stayed_home, #cases-columns select")) {
     control.onchange = () => {
       const value = control.type === "checkbox" ? control.checked : control.value;
       state.cases[control.id.replace("cases-", "")] = value;
       changed("form");
     };
   }
+  byId("first-day").onchange = ({ target }) => {
+    // A year that is half typed is out of range.
+    if (target.value && target.validity.valid) correct([{ option: "first_day", value: target.value }]);
+  };
   setUpLongJob("fit", fitForm, onDone);
   on("form reading", show);
   byId("cases").open = Boolean(state.cases);

@@ -2,7 +2,7 @@
 
 import { all, button, byId, counted, make, refill } from "./dom.js";
 import { changed, on, state } from "./state.js";
-import { reveal } from "./steps.js";
+import { currentStep, reveal } from "./steps.js";
 
 const entryOf = (option) => byId("option").querySelector(`[value=${option}]`);
 const headingIn = (value) => value.slice(value.indexOf("=") + 1);
@@ -29,6 +29,7 @@ function undo(correction) {
 /** Leads to the control for an option. Columns and matches have lists of their own. */
 export function openOption(option) {
   if (option === "case_column") return reveal(byId("cases-person"));
+  if (option === "first_day" && currentStep() === "disease") return reveal(byId("first-day"));
   const isOfColumns = ["column", "node_column", "group_column"].includes(option);
   const list = (isOfColumns && all("#tables select")[0]) || null;
   if (list) return reveal(list);
