@@ -255,10 +255,10 @@ p11,2026-09-09 10:00,2026-09-12 10:00
     page.click("#fit")
     page.get_by_role("button", name="First day of term").click()
     expect(page.locator("#first-day")).to_be_focused()
-    page.fill("#first-day", "2026-09-07")
+    page.fill("#first-day", "2026-08-19")  # A Wednesday, some weeks before.
     page.click("#fit")
     appears(page, "#fit-answer .headline")
-    expect(page.locator("#corrections")).to_contain_text("The term begins on 2026-09-07")
+    expect(page.locator("#corrections")).to_contain_text("The term begins on 2026-08-19")
 
 
 def test_a_plan_outlasts_a_reload_and_another_tab_and_can_be_cancelled(page, school, hold):

@@ -248,6 +248,20 @@ def test_groups_without_times_get_them_as_a_guess(client):
     assert "Read “dag” as days" in words(answer["fault"])
 
 
+@pytest.mark.parametrize(
+    ("corrections", "hours_off"),
+    [
+        ({"first_day": "2026-09-02"}, 2 * 3),  # A Wednesday.
+        ({"first_day": "2026-09-07", "holidays": "2026-09-21..2026-09-25"}, 16),
+    ],
+)
+def test_days_off_are_spread_over_a_whole_term(client, question, corrections, hours_off):
+    stated = [{"option": option, "value": value} for option, value in corrections.items()]
+    answer = client.run("read", timetable=question["timetable"] | {"corrections": stated})
+    assert answer["defaults"]["weeks"] == 14
+    assert answer["hours"] == approx(36 * (16 - hours_off / 14))
+
+
 def test_the_unit_of_time_stamps_can_be_corrected(client):
     contacts = b"t,i,j\n1,Ana,Ben\n2,Ben,Cy\n3,Ana,Cy\n9,Ana,Ben\n"
     timetable = {"files": client.files({"contacts.csv": contacts})}

@@ -8,7 +8,7 @@ import numpy as np
 
 from hyperspread._support.text import printable
 from hyperspread.app.corrections import Piece, described, in_pieces
-from hyperspread.app.work.reading import Place, kinds_in, place_of, without_folder
+from hyperspread.app.work.reading import USUAL_WEEKS, Place, kinds_in, place_of, without_folder
 from hyperspread.app.work.task import Answer, Task
 from hyperspread.core.hypergraph import Hypergraph
 from hyperspread.errors import HyperspreadError, InputError
@@ -19,7 +19,6 @@ from hyperspread.timetable.meetings import HOURS_A_DAY
 _MOST_COLUMNS = 80
 _EXAMPLES = 3
 _GROUPS = 10
-_USUAL_WEEKS = 14
 _LONGEST_TERM = 52  # In weeks.
 _LARGE = 0.9  # By default a large group is among the largest tenth.
 
@@ -72,7 +71,7 @@ def _figures(place: Place) -> Answer:
             {"condition": printable(kind), "groups": count} for kind, count in kinds_in(h).items()
         ],
         "defaults": {
-            "weeks": weeks if 2 < weeks <= _LONGEST_TERM else _USUAL_WEEKS,
+            "weeks": weeks if 2 < weeks <= _LONGEST_TERM else USUAL_WEEKS,
             "online_size": large,
             "rotate_size": large,
         },

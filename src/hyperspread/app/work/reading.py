@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec import structs
 
 from hyperspread._support.arrays import Bools, Floats
 from hyperspread._support.text import counted
@@ -21,12 +22,15 @@ from hyperspread.core.conditions import matching
 from hyperspread.core.hypergraph import Hypergraph, evolve, guesses_behind
 from hyperspread.errors import InputError
 from hyperspread.io.reading import read
+from hyperspread.timetable.calendar import stored_calendar, with_calendar
 from hyperspread.timetable.columns import Sampler, column_flags, columns_of
 from hyperspread.timetable.finding import find_timetable
 from hyperspread.timetable.meetings import HOURS_A_DAY, Timetable
 from hyperspread.timetable.stating import with_stated_calendar, with_stated_times
 
 EXAMPLE = "example:college"
+USUAL_WEEKS = 14
+_LONGEST_PATTERN = 14  # In days. Some groups meet every other week.
 _FOLDER = "timetable"  # A report takes its title from this.
 _SCHOOL_DAY = "Mon-Fri 9:00-15:00"
 _NIGHTS = "daily 18:00-8:00"
@@ -68,7 +72,7 @@ def place_of(stated: form.Timetable, root: Path) -> Place:
     options = _options(stated)
     # The calendar waits until the groups have their times.
     first_day = options.pop("first_day", None)
-    holidays = options.pop("holidays", ())
+    holidays = options.pop("holidays", [])
     time_unit = options.pop("time_unit", None)
     h = _read_uploads(stated, options, Store(root)) if stated.files else read(EXAMPLE, **options)
     if h.sizes.max(initial=0) < 2:
@@ -87,10 +91,28 @@ def place_of(stated: form.Timetable, root: Path) -> Place:
     if is_timeless:
         caution = " Someone in two groups then counts in both at once."
         h = _with_times(h, _SCHOOL_DAY, None, caution if h.degrees.max() > 1 else "")
-    h = with_stated_calendar(h, first_day, holidays, options.get("date_order"))
+    h = with_stated_calendar(h, None, (), options.get("date_order"))
+    if first_day or holidays:
+        h = _with_whole_term(h, first_day, holidays)
     timetable = find_timetable(h, True, time_unit)
     assert timetable is not None
     return Place(h, timetable, home, homes, time_unit)
+
+
+def _with_whole_term(h: Hypergraph, first_day: str | None, holidays: list[str]) -> Hypergraph:
+    """With these dates. If they break a weekly pattern, one pass is as long as a usual term.
+
+    Otherwise it would end with the last week that is cut short, which would then stand for all
+    weeks in the hours and the prices; and a list of cases could not go beyond it.
+    """
+    dated = with_stated_calendar(h, first_day, holidays, None)
+    before, after = (find_timetable(each, True, None) for each in (h, dated))
+    assert before is not None
+    assert after is not None
+    if after.calendar.repeats or before.period > _LONGEST_PATTERN:
+        return dated
+    whole_term = structs.replace(stored_calendar(dated), weeks=USUAL_WEEKS)
+    return with_calendar(dated, whole_term)
 
 
 def kinds_in(h: Hypergraph) -> dict[str, int]:
