@@ -3,7 +3,7 @@ BIN := .venv/bin
 # axe-core checks the app's accessibility. Without npm, its tests skip.
 AXE := $(if $(shell command -v npm),.venv/installed-axe)
 
-.PHONY: app demo test lint bench pictures
+.PHONY: app demo test lint bench pictures reference
 
 demo: .venv/installed
 	$(BIN)/hyperspread plan example:college --timetable --disease covid --r0 2 --outside 0.0002 --t-max 98 \
@@ -28,6 +28,9 @@ bench: .venv/installed-bench
 
 pictures: .venv/installed-test
 	$(BIN)/python tools/pictures.py $(ONLY)
+
+reference: .venv/installed
+	$(BIN)/python tools/reference.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

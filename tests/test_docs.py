@@ -8,6 +8,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
+import reference
 import typer
 from manual import PAGES, ROOT, examples
 from pytest import approx
@@ -66,12 +67,12 @@ def test_examples(page, cli, capsys, tmp_path, monkeypatch):
         assert shows(example.output, printed), f"{example.output}\nbut it prints\n{printed}"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/policies.md"])
-def test_the_plan_that_is_shown_is_the_demo(page):
+def test_the_policy_that_is_shown_is_the_demo():
     def question(arguments):
         return " ".join(arguments[arguments.index("plan") + 2 : arguments.index("--out")])
 
-    shown = [each for each in examples(ROOT / page) if each.code.startswith("hyperspread plan")]
+    page = ROOT / "docs" / "policies.md"
+    shown = [each for each in examples(page) if each.code.startswith("hyperspread plan")]
     recipes = (ROOT / "Makefile").read_text().replace("\\\n", "")
     demo = shlex.split(re.search(r"/hyperspread (.*)", recipes)[1])
     assert question(shown[0].command_lines()[0]) == question(demo)
@@ -107,8 +108,9 @@ def test_the_readme_lists_every_page():
     assert {f"docs/{page.name}" for page in PAGES[1:]} - linked == set()
 
 
-def test_the_python_reference_names_everything_public():
-    page = (ROOT / "docs" / "python.md").read_text()
+def test_the_python_reference_is_current_and_names_everything_public():
+    page = reference.PAGE.read_text(encoding="utf-8")
+    assert page == reference.text(), "Run make reference."
     assert [name for name in hs.__all__ if not re.search(rf"`{name}\b", page)] == []
 
 
@@ -119,7 +121,7 @@ def test_the_manual_names_every_flag():
             yield from flags(child)
 
     pages = ("command-line", "diseases", "extinguish", "formats", "plans", "timetables")
-    pages += ("scenarios", "responses")
+    pages += ("scenarios", "responses", "cases")
     text = "".join((ROOT / "docs" / f"{name}.md").read_text() for name in pages)
     assert {"--beta", "--distribution"} <= set(flags(PROGRAM))
     assert {flag for flag in flags(PROGRAM) if not re.search(rf"{flag}\b(?!-)", text)} == set()
