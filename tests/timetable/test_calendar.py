@@ -326,3 +326,14 @@ def test_a_fixed_teacher_attends_with_both_halves_of_a_rotated_class(weeks, file
     ]
     assert hs.apply_plan(h, plan.save(tmp_path / "plan")) == plan.hypergraph
     assert "11 (5 + 5, and 1 in both)" in (tmp_path / "plan" / "report.html").read_text()
+
+
+def test_a_first_week_that_is_cut_short_does_not_stand_for_the_others(file):
+    roster = file("week.csv", "person,group,time\na,g,Mon-Fri 9:00-10:00\nb,g,Mon-Fri 9:00-10:00\n")
+    whole, from_wednesday = (
+        hs.simulate(hs.read(roster, first_day=day), disease=hs.Disease(r0=0.3), timetable=True)
+        for day in ("2026-09-07", "2026-09-09")
+    )
+    assert from_wednesday.beta == pytest.approx(whole.beta, rel=0.01)
+    calendar = from_wednesday.to_dict()["calendar"]
+    assert (calendar["days"], calendar["meetings"], calendar["person_hours"]) == (14, 10, 20)

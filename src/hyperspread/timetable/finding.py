@@ -136,6 +136,8 @@ def _in_one_line(timetable: Timetable, h: Hypergraph) -> str:
     if calendar.repeats:
         again = "every week" if calendar.weeks == 1 else f"after {length}"
         return f"Time 0 is {start}, and the timetable repeats {again}, with {contents}."
+    if not timetable.one_pass & 1:
+        return f"Time 0 is {start}. The first week is cut short. Two later weeks have {contents}."
     return (
         f"Time 0 is {start}. After {length}, with {contents}, only the meetings that have no end "
         "go on."

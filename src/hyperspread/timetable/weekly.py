@@ -110,10 +110,11 @@ def weekly_timetable(h: Hypergraph, columns: TimeColumns, stored: Calendar) -> T
     cycles, once, one_pass = _cycles(calendar, distinct_series)
     rows: list[tuple[int, ...]] = []
     count = 0
+    counted_weeks = _weeks_between(0, calendar.weeks) if calendar.repeats else one_pass
     for (groups, _), series in zip(listed, all_series, strict=True):
         pieces = _pieces(series, calendar.weeks, cycles, calendar.repeats)
         rows += [(group, *piece) for group in groups for piece in pieces]
-        count += len(groups) * _count_meetings(series, calendar.weeks)
+        count += len(groups) * _count_meetings(series, counted_weeks)
     owners, starts, ends, weeks = np.array(rows, dtype=np.int64).reshape(-1, 4).T
     return Timetable(
         groups=owners,
@@ -301,11 +302,14 @@ def _last_week(series: Series) -> int:
     return last + 1 if series.end > _SECONDS_A_WEEK else last
 
 
-def _cycles(calendar: Calendar, all_series: Iterable[Series]) -> tuple[int, int, int]:
+def _cycles(calendar: Calendar, all_series: set[Series]) -> tuple[int, int, int]:
     """A timetable's `cycles`, `once` and `one_pass`."""
     weeks = calendar.weeks
     one_pass = _weeks_between(0, weeks)
     if not calendar.repeats:
+        if all(series.is_endless and series.settled <= 1 for series in all_series):
+            # Only the first week is cut short, and it must not stand for all the others.
+            one_pass = _weeks_between(weeks, weeks + _ENDLESS_WEEKS)
         return weeks + _ENDLESS_WEEKS, weeks, one_pass
     if weeks < MOST_CYCLES and any(not s.is_endless and _last_week(s) > weeks for s in all_series):
         # The last night runs on into the next pass. Only the very first week is without it.
@@ -351,7 +355,7 @@ def _count_meetings(all_series: tuple[Series, ...], weeks: int) -> int:
     by_time: dict[tuple[int, int], int] = {}
     for start, end, held, *_ in all_series:
         by_time[start, end] = by_time.get((start, end), 0) | held
-    return sum((held & _weeks_between(0, weeks)).bit_count() for held in by_time.values())
+    return sum((held & weeks).bit_count() for held in by_time.values())
 
 
 def doubts(h: Hypergraph, columns: TimeColumns, timetable: Timetable) -> Iterator[str]:
