@@ -14,13 +14,13 @@ PAGE = ROOT / "docs" / "python.md"
 _OPENING = """\
 # Python reference
 
-`make reference` writes this page from the docstrings. `help(hs.simulate)` shows a whole one, which explains
-each argument and has an example. These names are the public interface; submodules are not.
+`make reference` writes this page from the docstrings. `help(hs.simulate)` shows a whole one, with
+each argument explained and an example. These names are the public interface; submodules are not.
 
-The hypergraph may be [another library's](formats.md#objects). Give options by keyword. Whatever is random takes
-`seed`, an integer or a NumPy generator to draw one from, and results record it. Results are frozen. Their
-`to_dict()` has [the command line's keys](command-line.md), which are attributes too, and `to_frame()`
-gives a Polars table.
+The hypergraph may be [another library's](formats.md#objects). Give options by keyword. Whatever is
+random takes `seed`, an integer or a NumPy generator to draw one from, and results record it.
+Results are frozen. Their `to_dict()` has [the command line's keys](command-line.md), which are
+attributes too, and `to_frame()` gives a Polars table.
 """
 # A name goes under the first heading that has its module, or a package above it.
 _HEADINGS = {

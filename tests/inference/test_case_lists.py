@@ -39,6 +39,10 @@ def read(file):
         "id,first symptoms\n007,9/14/2026\n008,10/2/2026\n",
         "person,onset\n007,14 Sep 2026\n008,2 October 2026\n",
         "person,onset\n007,14 Sep\n008,2 Oct\n",
+        "person,onset\n007,14/9\n008,2/10\n",
+        "person,onset\n007,14SEP2026\n008,02OCT2026\n",
+        "id,infected,recovered,onset\n007,1,1,7\n008,1,0,25\n",
+        "Name,Off sick,Date returned\nÁnn Ash,2026-09-14,2026-09-18\nBo Birch,2026-10-02,\n",
         "person,onset\n007,2026-09-14 16:30\n008,2026-10-02 08:00\n",
         "Sick list for the autumn\n\nName,Fell ill\nann ash,2026-09-14\nBirch Bo,2026-10-02\n",
         "Case no,First name,Last name,Onset,Symptoms\n1,Ann,Ash,7,fever\n2,Bo,Birch,25,cough\n",
@@ -66,6 +70,16 @@ def test_a_person_twice_keeps_the_earliest_time_and_is_not_named(read):
         assert read("person,onset\n007,9\n008,8\n007,7\n") == {"007": 7, "008": 8}
 
 
+def test_those_who_were_ruled_out_are_no_cases(read):
+    with pytest.warns(hs.HyperspreadWarning, match="line 3: left out"):
+        assert read("person,onset,result\n007,7,positive\n008,8,Negative\n") == {"007": 7}
+
+
+def test_a_long_time_without_cases_is_pointed_out(read):
+    with pytest.warns(hs.HyperspreadWarning, match="no case between 2026-09-14 and 2026-12-15"):
+        read("person,onset\n007,7\n008,99\n")
+
+
 def test_cases_after_the_last_day_are_left_out(read):
     assert read("person,onset\n007,7\n008,8\n", until="2026-09-14") == {"007": 7}
 
@@ -83,6 +97,15 @@ def test_cases_after_the_last_day_are_left_out(read):
         ("person,onset\n007,7\n008,\n", "line 3: onset is blank"),
         ("person,onset\n007,7\n008,soon\n", "line 3: onset 'soon' is neither a number of days"),
         ("person,onset\n007,2026-09-14\n008,8\n", "line 3: '8' is a number among dates"),
+        (
+            "id,name,onset\n007,Ann Ash,7\n009,Bo Birch,8\n",
+            "line 3: 'id' and 'name' are two people",
+        ),
+        ("case,initials,onset\n1,AA,7\n2,BB,8\n", "'case' may only number the cases"),
+        ("teacher,pupil,onset\n009,007,7\n009,080,8\n", "line 3: '080' is not in the roster"),
+        ("person;onset\n007;14.09\n008;02.10\n", "numbers of days, or dates without a year"),
+        ("person,symptom days,date\n007,3,2026-09-14\n", "the numbers in 'symptom days', or the"),
+        ("person,infected,recovered\n007,2,369\n", "line 2: recovered is over 270 days after"),
         ("person,infected\n007,7\n", "not when they recovered"),
         ("person,onset\n", "a row under them for each case"),
     ],

@@ -115,14 +115,16 @@ def test_hagelloch_agrees_with_the_reference(data, roster, height, expected):
         assert fitted.estimates[name] == approx(figures, rel=1e-4)
 
 
-def test_two_kinds_with_the_same_members_get_no_number_but_their_sum_does():
-    classes = np.arange(200).reshape(-1, 20).tolist()
-    kinds = {e: {"kind": "class" if e < 10 else "lunch"} for e in range(20)}
-    h = hs.Hypergraph(classes + classes, edge_attrs=kinds)
-    fitted = hs.fit(h, cases=outbreak(h, 1, rates=0.015), rates_by="kind", seed=1)
-    assert fitted.estimates["beta:class"].value is None
-    assert fitted.estimates["beta:lunch"].value is None
-    assert "cannot tell β in “class” and β in “lunch” apart" in fitted.message
+@pytest.mark.parametrize("kinds", ["ab", "abcde"])
+def test_kinds_with_the_same_members_get_no_number_but_their_sum_does(kinds):
+    classes = np.arange(200).reshape(-1, 20).tolist() * len(kinds)
+    h = hs.Hypergraph(
+        classes, edge_attrs={e: {"kind": kinds[e // 10]} for e in range(len(classes))}
+    )
+    fitted = hs.fit(h, cases=outbreak(h, 1, rates=0.03 / len(kinds)), rates_by="kind", seed=1)
+    assert {fitted.estimates[f"beta:{kind}"].value for kind in kinds} == {None}
+    assert f"and β in “{kinds[-1]}” apart" in fitted.message
+    assert fitted.r0.value is not None
     assert fitted.r0.low < 19 * -math.expm1(-0.03 * 3) < fitted.r0.high
 
 
@@ -130,7 +132,7 @@ def test_too_few_cases_give_no_number(small):
     h, cases = small
     fitted = hs.fit(h, cases=cases.sort("infected").head(5), seed=1)
     assert [each.value for each in (*fitted.estimates.values(), fitted.r0)] == [None] * 3
-    assert fitted.message.startswith("These cases cannot say how fast it spreads.")
+    assert fitted.message.startswith("These cases cannot say how fast it spreads")
     assert "too few" in fitted.message
 
 

@@ -48,11 +48,14 @@ def test_pairs_have_a_closed_form(cli, file):
 
 def test_a_roster_that_marks_its_cases_gives_the_same_and_is_saved_without_them(file, tmp_path):
     marks = ["no", "no"] * 64 + ["ill", "no"] * 24 + ["yes", "yes"] * 12
-    rows = "".join(f"p{n},h{n // 2},{mark}\n" for n, mark in enumerate(marks))
+    rows = "".join(
+        f"p{n},h{n // 2},{mark},{'fever' * (mark != 'no')}\n" for n, mark in enumerate(marks)
+    )
     disease = hs.Disease(infectious=(1, 0))
-    marked = hs.fit(file("roster.csv", f"person,group,case\n{rows}"), disease=disease, seed=1)
+    marked = hs.fit(file("roster.csv", f"person,group,case,signs\n{rows}"), disease=disease, seed=1)
     assert marked.estimates == hs.fit(file("homes.csv", TABLE), disease=disease).estimates
-    assert b'"case"' not in (marked.save(tmp_path / "fit") / "hypergraph.hif.json").read_bytes()
+    saved = hs.read(marked.save(tmp_path / "fit") / "hypergraph.hif.json")
+    assert not [*saved.node_attrs, *saved.membership_attrs, *saved.edge_attrs]
 
 
 @pytest.mark.parametrize(("sd", "beta"), [(0, 0.042343), (4.1 / 2**0.5, 0.044638)])
@@ -71,6 +74,13 @@ def test_if_it_always_spreads_the_rate_has_no_upper_limit():
     assert (value, high) == (None, float("inf"))
     assert low > 1
     assert "no upper limit to β" in fitted.message
+
+
+def test_households_that_were_found_by_their_cases_give_no_number():
+    table = pl.DataFrame({"size": 2, "cases": [1, 2], "households": [30, 10]})
+    fitted = hs.fit(table, disease=hs.Disease(infectious=(1, 0)), seed=1)
+    assert (fitted.r0.value, fitted.estimates["beta"].value) == (None, None)
+    assert "Every household has a case" in fitted.message
 
 
 def test_counts_that_no_rate_gives_fit_poorly():

@@ -72,6 +72,22 @@ def test_only_the_hypergraph_names_anyone(folder):
     assert tomllib.loads((folder / "scenario.toml").read_text())["present"] == "present.npz"
 
 
+def test_a_measure_for_one_person_does_not_name_them(listed, tmp_path):
+    h = hs.Hypergraph(list(school().groups()), node_attrs={299: {"name": "Ann Ash"}})
+    term = hs.Scenario(h, disease=disease(0.7), apply="isolate:where=name=Ann Ash")
+    folder = hs.fit(term, cases=listed, seed=1).save(tmp_path, names=False)
+    naming = {path.name for path in folder.iterdir() if b"Ann Ash" in path.read_bytes()}
+    assert naming == {"hypergraph.hif.json"}
+    again = hs.Scenario.load(folder / "scenario.toml")
+    assert again.apply[0].applies_to(again.hypergraph).sum() == 1
+
+
+def test_a_sweep_from_today_sets_the_rate(cli, folder, tmp_path):
+    flags = ("--scenario", folder / "scenario.toml", "--beta", "0,0.1", "--out", tmp_path, "--json")
+    none, high = (row["outbreak_mean"] for row in cli("sweep", *flags).json["rows"])
+    assert 10 < none < high / 1.5
+
+
 def test_a_report_from_today_does_not_single_out_those_who_are_ill(fitted, tmp_path):
     hs.write_report(hs.simulate(fitted.scenario, runs=400, seed=1), tmp_path / "report.html")
     assert "pupil-" not in (tmp_path / "report.html").read_text()

@@ -76,6 +76,15 @@ def test_each_kind_gets_its_rate_and_its_share_on_any_number_of_threads():
     assert sum(share.value for share in one.shares.values()) == approx(1)
 
 
+def test_where_whole_classes_fall_ill_the_answer_does_not_hang_on_the_seed():
+    classes = np.arange(120).reshape(-1, 20).tolist()
+    h = hs.Hypergraph(classes, edge_attrs={e: {"kind": "class"} for e in range(6)})
+    cases = onsets_of(outbreak(h, 3, days=28, rates=0.08), 0.67, days=28)
+    found = [hs.fit(h, cases=cases, disease=disease(0.67), until=27, seed=seed) for seed in (1, 2)]
+    lows = [fitted.estimates["beta"].low for fitted in found]
+    assert 0.015 < min(lows) <= max(lows) < min(0.08, 1.5 * min(lows))
+
+
 def test_the_kernel_gives_the_exposures_that_pairs_of_people_do():
     h = school(60)
     cases = onsets_of(outbreak(h, 2, rates=0.04))

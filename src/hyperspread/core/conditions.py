@@ -9,7 +9,7 @@ import numpy as np
 
 from hyperspread._support.arrays import Bools
 from hyperspread._support.text import some
-from hyperspread.core.hypergraph import Hypergraph
+from hyperspread.core.hypergraph import Hypergraph, evolve
 from hyperspread.core.pools import attribute_name
 from hyperspread.errors import InputError
 
@@ -97,3 +97,13 @@ def _clauses(text: str) -> Iterator[str]:
 
 def plain_value(value: object) -> str:
     return "" if value is None else str(value).strip().casefold().removesuffix(".0")
+
+
+def marking(h: Hypergraph, chosen: Bools, heading: str, *, people: bool) -> tuple[Hypergraph, str]:
+    """With a new column that marks the chosen people or groups; and the condition for them."""
+    attributes = h.node_attrs if people else h.edge_attrs
+    while heading in map(str.casefold, attributes):
+        heading += "′"
+    marked = attributes.with_column(heading, np.where(chosen, "yes", "no").astype(object))
+    h = evolve(h, node_attrs=marked) if people else evolve(h, edge_attrs=marked)
+    return h, f"{heading}=yes"

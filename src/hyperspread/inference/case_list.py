@@ -6,6 +6,7 @@ Notes and guesses name rows and never people, since they go into files that are 
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -25,6 +26,7 @@ from hyperspread.io.tables.table import Table
 from hyperspread.model.transmission import Model
 from hyperspread.timetable import dates, spelling
 from hyperspread.timetable.finding import Time
+from hyperspread.timetable.meetings import Timetable
 
 EXAMPLE = "example:college-cases"
 
@@ -33,7 +35,7 @@ _WHEN = "(?:date|day|time|t)"
 _TIMES = {
     "onset": (
         r"(?:[a-z]+ )?onset(?: of [a-z]+)?|(?:first )?symptoms?(?: (?:start(?:ed)?|began))?"
-        r"|(?:fell|became|first) (?:ill|sick)|(?:ill|sick|absent) (?:from|since)"
+        r"|(?:fell|became|first) (?:ill|sick)|(?:ill|sick|absent) (?:from|since)|off sick"
         r"|first(?: day)?(?: of)? (?:absent|absence|illness|symptoms)"
     ),
     "infected": "infected|infection",
@@ -43,6 +45,9 @@ _TIMES = {
 ROLES = ("person", *_TIMES, "case")
 _OTHER_PEOPLE = "(?:case|patient|resident)(?: (?:id|no|number|name))?"
 _GRACE = 14  # Days. A case may fall ill so long before or after the calendar.
+_NO_CASE = re.compile(r"negative|not? (?:a )?case|ruled out|discarded")
+_LONG_QUIET = 42  # Days without a case, which may be a slip or a list that began late.
+_LONGEST_ILLNESS = 270
 _LONGEST_GAP = 270  # Days between two cases. A longer one is taken for a slip in the year.
 _LONGEST_LIST = 3660
 
@@ -121,16 +126,19 @@ def read_cases(
         raise reading.error("it lists no case.")
     columns = _time_columns(table, stated, reading)
     people = _people(table, model.h, stated, reading)
-    days, times, step = days_of(table, columns, model, reading)
+    days, times, step = days_of(table, columns, model, reading, since)
     cases = CaseList(people, table.lines, times, 0.0, math.inf, step, days, reading)
+    cases = _without_those_ruled_out(cases, table)
     _check_order(cases)
     if not cases.is_exact or "onset" in times:
         role = ("infected", "infectious", "recovered") if cases.is_exact else ("onset",)
-        kept = {name: values for name, values in times.items() if name in role}
+        kept = {name: values for name, values in cases.times.items() if name in role}
         cases = cases._replace(times=kept if cases.is_exact else {"onset": np.floor(kept["onset"])})
     _check_calendar(cases, model, since)
     _check_immunity(cases, model)
-    return _within(_each_once(cases), since, until)
+    cases = _within(_each_once(cases), since, until)
+    _warn_of_quiet(cases)
+    return cases
 
 
 def _rows(lines: Ints, reading: Reading) -> str:
@@ -195,23 +203,38 @@ def _time_columns(table: Table, stated: dict[str, str], reading: Reading) -> dic
             f"if these are days of first symptoms, give --case-column "
             f"'onset={header[columns['infected']]}'."
         )
+    dated = _dated_columns(table, columns)
+    if dated and "onset" not in named and not _has_dates(table, columns["onset"]):
+        raise reading.error(
+            f"the onset could be the numbers in {header[columns['onset']]!r}, or the dates in "
+            f"{header[dated[0]]!r}. Choose, as in --case-column 'onset={header[dated[0]]}'."
+        )
     return {role: place for role, place in columns.items() if role in ("onset", "recovered")}
 
 
 def _holds_times(table: Table, place: int) -> bool:
-    """Not so a column of symptoms that says "fever", or of recovery that says "yes"."""
-    values = table.columns[place].values
-    return not values or any(re.search(r"\d", str(value)) for value in values)
+    """Not so a column of symptoms that says "fever", or of recovery that says "yes" or 1."""
+    texts = set(map(_text_of, table.columns[place].values))
+    return not texts or any(re.search(r"\d", text) for text in texts - {"0", "1"})
+
+
+def _has_dates(table: Table, place: int) -> bool:
+    return any(dates.has_date(spelling.plain(value)) for value in table.columns[place].values[:5])
+
+
+def _dated_columns(table: Table, taken: dict[str, int]) -> list[int]:
+    """Those that are left, and could be the onset."""
+    return [
+        place
+        for place, heading in enumerate(table.header)
+        if place not in taken.values()
+        and not re.search("birth|born|dob|return|back", headers.plain(heading))
+        and _has_dates(table, place)
+    ]
 
 
 def _only_dates(table: Table, taken: dict[str, int], reading: Reading) -> int:
-    found = headers.matching(table.header, _WHEN) or [
-        place
-        for place, column in enumerate(table.columns)
-        if place not in taken.values()
-        and not re.search("birth|born|dob", headers.plain(table.header[place]))
-        and any(dates.has_date(spelling.plain(value)) for value in column.values[:5])
-    ]
+    found = _dated_columns(table, taken) or headers.matching(table.header, _WHEN)
     if len(found) != 1:
         raise reading.error(
             f"none of {some(table.header, 12)} is known as the day of onset. Name it, as in "
@@ -242,18 +265,40 @@ def _people(table: Table, h: Hypergraph, stated: dict[str, str], reading: Readin
     lookup = _Lookup(h)
     spelled = [_spellings(table, places) for places in choices]
     found = [np.array([lookup.place_of(text) for text in texts]) for texts in spelled]
-    # A column that merely counts the cases would match any numbered roster.
-    counts_rows = [texts == [str(n + 1) for n in range(len(texts))] for texts in spelled]
-    is_count = [
-        counts and bool(headers.matching([table.header[places[0]]], f"id|{_OTHER_PEOPLE}"))
-        for counts, places in zip(counts_rows, choices, strict=True)
+    headings = [listed([repr(table.header[place]) for place in places]) for places in choices]
+    # A case's serial number would match any numbered roster, and so would its teacher.
+    are_sure = [
+        "person" in stated or not _may_be_another(table.header[places[0]], texts)
+        for places, texts in zip(choices, spelled, strict=True)
     ]
-    best = max(range(len(choices)), key=lambda k: (not is_count[k], (found[k] >= 0).sum()))
+    shares = [np.mean(places >= 0) for places in found]
+    best = max(range(len(choices)), key=lambda k: (are_sure[k] and shares[k] >= 0.5, shares[k]))
+    if not are_sure[best] and headers.matching([table.header[choices[best][0]]], _OTHER_PEOPLE):
+        raise reading.error(
+            f"{headings[best]} may only number the cases. Name the column with the roster's ids or "
+            "names, as in --case-column person=HEADING."
+        )
+    for other in np.flatnonzero(are_sure).tolist():
+        differ = (found[other] != found[best]) & (found[other] >= 0) & (found[best] >= 0)
+        reading.refuse_lines(
+            table.lines[differ],
+            f"{headings[best]} and {headings[other]} are two people. Correct one of them, or "
+            "choose with --case-column person=HEADING.",
+        )
     if len(choices) > 1:
-        names = listed([repr(table.header[place]) for place in choices[best]])
-        reading.note(f"The cases were found in the roster by {names}.")
+        reading.note(f"The cases were found in the roster by {headings[best]}.")
     _require_found(found[best], spelled[best], table.lines, h, reading)
     return found[best]
+
+
+def _may_be_another(heading: str, texts: list[str]) -> bool:
+    """Whether the column may hold serial numbers, or the staff who looked after the cases."""
+    if re.search("|".join(headers.STAFF_WORDS), headers.plain(heading)):
+        return True
+    are_small = all(
+        text.isdecimal() and len(text) < 9 and int(text) <= 2 * len(texts) for text in texts
+    )
+    return are_small and bool(headers.matching([heading], f"id|{_OTHER_PEOPLE}"))
 
 
 def _spellings(table: Table, places: list[int]) -> list[str]:
@@ -267,7 +312,7 @@ def _text_of(value: object) -> str:
 
 
 class _Lookup:
-    """Ids as they are spelled; then ids and names whatever their case and order of words."""
+    """Ids as they are spelled; then ids and names whatever their case, accents and order of words."""
 
     UNKNOWN = -1
     SEVERAL = -2
@@ -294,7 +339,8 @@ class _Lookup:
     def _loosely(text: str) -> str:
         if number := re.fullmatch(r"0*(\d+)(?:\.0)?", text):  # As a spreadsheet changes it.
             return number[1]
-        words = text.casefold().replace(",", " ").split()
+        letters = unicodedata.normalize("NFKD", text.casefold().replace(",", " "))
+        words = "".join(each for each in letters if not unicodedata.combining(each)).split()
         return " ".join(words if re.search(r"\d", text) else sorted(words))
 
 
@@ -322,6 +368,18 @@ def _require_found(
 # Whether the times can be right.
 
 
+def _without_those_ruled_out(cases: CaseList, table: Table) -> CaseList:
+    is_out = np.zeros(len(table.lines), dtype=np.bool_)
+    for column in table.columns:
+        says_no = [bool(_NO_CASE.fullmatch(str(each).strip().casefold())) for each in column.values]
+        is_out |= np.array([*says_no, False])[column.codes]
+    if is_out.all():
+        raise cases.reading.error("every row says that it is no case. List the cases.")
+    if is_out.any():
+        cases.reading.warn(f"{cases.rows(is_out)}: left out, since the row says it is no case.")
+    return cases.take(~is_out)
+
+
 def _check_order(cases: CaseList) -> None:
     times = cases.times
     for role in ("infected", "infectious") if cases.is_exact else ("onset",):
@@ -333,6 +391,9 @@ def _check_order(cases: CaseList) -> None:
         if first in times and second in times:
             message = f"{second} comes before {first}. Correct one of the two."
             cases.reading.refuse_lines(cases.lines[times[second] < times[first]], message)
+            message = f"{second} is over {_LONGEST_ILLNESS} days after {first}. Check the year."
+            is_late = times[second] > times[first] + _LONGEST_ILLNESS
+            cases.reading.refuse_lines(cases.lines[is_late], message)
 
 
 def _check_calendar(cases: CaseList, model: Model, since: Time | None) -> None:
@@ -350,14 +411,14 @@ def _check_calendar(cases: CaseList, model: Model, since: Time | None) -> None:
         cure = "Correct it, or check --first-day and --date-order."
         refuse(times < -_GRACE, f"before the calendar, which begins on {first}. {cure}")
         outside = times < 0
-        if not timetable.calendar.repeats or (timetable.zero and timetable.calendar.weeks > 1):
-            refuse(
-                times >= timetable.period + _GRACE, f"after the calendar ends, on {last}. {cure}"
-            )
+        if _has_an_end(timetable):
             outside |= times >= timetable.period
+            if timetable.calendar.repeats:  # Otherwise some groups, such as homes, do go on.
+                is_late = times >= timetable.period + _GRACE
+                refuse(is_late, f"after the calendar ends, on {last}. {cure}")
         if outside.any():
             cases.reading.warn(
-                f"{cases.rows(outside)}: the time is just outside the calendar, which is from "
+                f"{cases.rows(outside)}: the time is outside the calendar, which is from "
                 f"{first} to {last}. It was kept."
             )
     ordered = np.sort(times)
@@ -369,8 +430,28 @@ def _check_calendar(cases: CaseList, model: Model, since: Time | None) -> None:
             "by itself.",
         )
     if since is None:
-        refuse(times > _LONGEST_LIST, "over ten years from day 0. Give dates, or --since.")
+        refuse(
+            times > _LONGEST_LIST,
+            "over ten years from day 0. Format it as a date, or give --since.",
+        )
         refuse(times < -_LONGEST_GAP, "long before day 0. Count the days from the list's start.")
+
+
+def _has_an_end(timetable: Timetable) -> bool:
+    """Not so one week that repeats, or meetings that all go on for ever."""
+    if timetable.calendar.repeats:
+        return timetable.zero is not None and timetable.calendar.weeks > 1
+    return bool((timetable.held >> timetable.once == 0).any())
+
+
+def _warn_of_quiet(cases: CaseList) -> None:
+    ordered = np.sort(np.append(cases.listed_at[cases.listed_at >= cases.since], cases.since))
+    for gap in np.flatnonzero(np.diff(ordered) > _LONG_QUIET)[:1].tolist():
+        first, last = map(cases.days.spelled, ordered[gap : gap + 2])
+        cases.reading.warn(
+            f"it has no case between {first} and {last}, and the fit takes it that there was none. "
+            "If the list was not kept then, give --since or --until. Or correct those days."
+        )
 
 
 def _check_immunity(cases: CaseList, model: Model) -> None:

@@ -5,7 +5,7 @@ are regressed on the summaries, and moved to where the real list lies. That is a
 computation (Beaumont, Zhang & Balding 2002). A few small rounds find the place for a large one.
 
 A round's spread of rates acts as a prior, and is divided out as if all were normal. What is left is
-Jeffreys' prior for the chance that a case infects one other; for low rates, flat in their roots.
+flat in the angles of `_Scale`. For low rates that is flat in their roots, which is Jeffreys' prior.
 """
 
 from collections.abc import Callable
@@ -15,12 +15,12 @@ import numpy as np
 
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread.inference.hazards import Hazards
+from hyperspread.inference.maximum import correlations_at
 from hyperspread.inference.parameters import (
     EXPONENT,
     LEVEL,
     Draws,
     Estimates,
-    correlations_of,
 )
 from hyperspread.inference.summaries import OF_CURVE
 
@@ -36,6 +36,7 @@ _UNLIKE = 3.0  # Standard deviations.
 _MOST_LEFT = 0.8  # Of a round's variance. Where more is left, the list says little in its range.
 _SETTLED_SPREADS = (0.4, 1.4)  # Of the answer, over those of the answer before.
 _SETTLED_MOVE = 1.0  # In standard deviations of the round.
+_FURTHEST = 3.0  # The same. Hardly any run lies further out.
 _MOST_CASES = 30  # Times those seen: a rate that would give more is not tried.
 
 # From rows of parameters and a number for the round, to each run's summaries and shares.
@@ -54,9 +55,9 @@ class Corrected(NamedTuple):
 class _Scale:
     """The free parameters as the regression takes them: an angle for each rate, and the exponent.
 
-    The angle is arctan √(rate × dose). It levels off as outbreaks do, once nearly everyone who is
-    exposed is infected. Each β is that of a group of its kind's usual size, which hardly depends on
-    the exponent.
+    The angle is arctan √R, where R = rate × dose is how many a case infects in one group. It levels
+    off as outbreaks do, once they take whole groups. Each β is that of a group of its kind's usual
+    size, which hardly depends on the exponent.
     """
 
     def __init__(self, hazards: Hazards, usual: Floats, doses: Floats, seen: float) -> None:
@@ -136,7 +137,7 @@ def corrected(
     low, values, high = np.quantile(rows, [(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2], axis=0)
     at_ceiling = np.zeros(len(values), dtype=np.bool_)
     at_ceiling[scale.free] = np.quantile(found.points, (1 + LEVEL) / 2, axis=0) >= scale.upper
-    estimates = Estimates(values, low, high, correlations_of(np.cov(rows.T)), at_ceiling)
+    estimates = Estimates(values, low, high, correlations_at(hazards, usual), at_ceiling)
     shares = np.maximum(found.shares, 0)
     shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
     return Corrected(estimates, Draws(rows, shares), total, found.move < 2 * _SETTLED_MOVE)
@@ -145,11 +146,13 @@ def corrected(
 def _regressed(
     points: Floats, summaries: Floats, shares: Floats, observed: Floats, random: np.random.Generator
 ) -> _Round:
+    """The round's points, moved to where they would be had their lists been the real one."""
     gaps = summaries - observed
     spreads = np.subtract(*np.quantile(gaps, [0.85, 0.15], axis=0))
     gaps = np.divide(gaps, spreads, out=np.zeros(gaps.shape), where=spreads > 0)
     scores = gaps[:, :-OF_CURVE]
-    nearest = _nearest(gaps[:, : 1 - OF_CURVE], random)  # Lists of about the same length.
+    scores_and_count = gaps[:, : scores.shape[1] + 1]
+    nearest = _nearest(scores_and_count, random)
     # The curve tells a little more. But where the model cannot give it, it would mislead.
     slopes, residuals = _least_squares(scores[nearest], gaps[nearest, -OF_CURVE:])
     if (np.abs(slopes[0]) <= _UNLIKE * residuals.std(axis=0)).all():
@@ -159,13 +162,16 @@ def _regressed(
     count = points.shape[1]
     adjusted = slopes[0, :count] + residuals[:, :count]
 
-    # In these axes the round has variance 1, and the answer has variance `left`.
+    # In these axes the round is N(0, 1), and the answer N(move, left). The answer over the round is
+    # N(move · gain, left · gain), with gain = 1 / (1 − left).
     whitening = np.linalg.inv(np.linalg.cholesky(np.atleast_2d(np.cov(points.T))))
     left, axes = np.linalg.eigh(np.atleast_2d(np.cov((adjusted @ whitening.T).T)))
     to_axes = whitening.T @ axes
     move = (slopes[0, :count] - points.mean(axis=0)) @ to_axes
     gain = 1 / (1 - np.minimum(left, _MOST_LEFT))
-    in_axes = np.clip(move * gain, -3, 3) + residuals[:, :count] @ to_axes * np.sqrt(gain)
+    in_axes = np.clip(move * gain, -_FURTHEST, _FURTHEST) + residuals[
+        :, :count
+    ] @ to_axes * np.sqrt(gain)
     flat = points.mean(axis=0) + in_axes @ np.linalg.inv(to_axes)
 
     with_points = np.linalg.lstsq(residuals[:, :count], residuals[:, count:], rcond=None)[0]

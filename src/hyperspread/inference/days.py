@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
 
@@ -56,18 +57,23 @@ class Days(NamedTuple):
 
 
 def days_of(
-    table: Table, columns: dict[str, int], model: Model, reading: Reading
+    table: Table, columns: dict[str, int], model: Model, reading: Reading, since: Time | None
 ) -> tuple[Days, dict[str, Floats], float]:
     """The calendar, each role's times, and the step that they were rounded to.
 
-    Without a timetable, time 0 is the start of the earliest date.
+    Without a timetable, time 0 is the start of the earliest date, which may be `since`.
     """
     timetable = model.timetable
     texts = {
         role: [spelling.plain(value) for value in table.columns[place].values]
         for role, place in columns.items()
     }
-    order = dates.date_order(text for each in texts.values() for text in each)
+    if "onset" in texts and _may_be_dotted_dates(texts["onset"]):
+        raise reading.error(
+            f"onsets like {texts['onset'][0]} could be numbers of days, or dates without a year. "
+            "Write the year too, or whole days."
+        )
+    order = dates.date_order(_with_a_year(text) for each in texts.values() for text in each)
     order = order or (timetable.calendar if timetable else stored_calendar(model.h)).date_order
     days = Days(None if timetable is None else timetable.zero, order)
     moments = {
@@ -77,6 +83,9 @@ def days_of(
     if dated and days.zero is None:
         if timetable is not None:
             raise reading.error(str(no_dates(dated[0].date())))
+        with suppress(ValueError):  # A wrong `since` gets its message later.
+            begins = _moment(spelling.plain(since), days)
+            dated += [begins] if isinstance(begins, datetime) else []
         days = days._replace(zero=datetime.combine(min(dated).date(), time(), UTC))
 
     times = {}
@@ -95,6 +104,19 @@ def days_of(
     return days, times, _step_of(times.get("infected", np.zeros(1)))
 
 
+def _may_be_dotted_dates(texts: list[str]) -> bool:
+    found = [re.fullmatch(r"(\d\d?)\.(\d\d?)", text) for text in texts]
+    return bool(found) and all(
+        each and 1 <= int(each[1]) <= 31 and 1 <= int(each[2]) <= 12 for each in found
+    )
+
+
+def _with_a_year(text: str) -> str:
+    """Any year, so that 14/9 shows the order of day and month too."""
+    numbers = _WITHOUT_YEAR.fullmatch(text)
+    return f"{text}/2000" if numbers and numbers[1] == "/" else text
+
+
 def _moments(
     table: Table, place: int, texts: list[str], days: Days, reading: Reading
 ) -> Iterator[float | datetime]:
@@ -109,6 +131,7 @@ def _moments(
 
 def _moment(text: str, days: Days) -> float | datetime:
     """As in `dates`, a `ValueError` has a text that goes on from the name of the cell."""
+    text = re.sub(r"^(\d\d?)([a-z]{3})(\d{4})$", r"\1 \2 \3", text)  # As SAS and Stata write it.
     if not dates.has_date(text):
         if (number := _NUMBER.fullmatch(text)) and math.isfinite(
             value := float(number[1].replace(",", "."))

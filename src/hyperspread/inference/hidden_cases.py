@@ -221,8 +221,9 @@ def _draw_cases(
         kept = math.exp(-outbreak.on_list[day] / outbreak.symptoms / outbreak.generation)
         seen = kept * seen + draw.listed_on[day]
         due = kept * due + expected * outbreak.on_list[day]
-        variance = 1 / (_TRUST + seen)
-        ratio = math.exp(error * math.sqrt(variance) - variance / 2) / variance / (_TRUST + due)
+        variance = 1 / (_TRUST + seen)  # That of a count's logarithm.
+        noise = math.exp(error * math.sqrt(variance) - variance / 2)  # Log-normal, with mean 1.
+        ratio = noise * (_TRUST + seen) / (_TRUST + due)
         ratio = ratio if outbreak.is_held else 1.0
         left = rng.exponential(random)
         unlisted = draw.unlisted[day - outbreak.first_day]

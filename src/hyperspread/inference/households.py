@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -90,11 +91,17 @@ def _counts(table: Table, role: str, reading: Reading) -> Ints:
     counts = as_amounts(table.columns[places[0]], table.lines, table.separator or "", reading, role)
     is_whole = (counts == np.floor(counts)) & (counts <= _MOST_PEOPLE)
     reading.refuse_lines(table.lines[~is_whole], f"{role} must be a whole number, such as 3.")
+    if len(counts) > 5 and np.array_equal(counts, np.arange(1, len(counts) + 1)):
+        heading = table.header[places[0]]
+        raise reading.error(f"{heading!r} seems to number the rows. Rename it, or remove it.")
     return counts.astype(np.int64)
 
 
-def marked_cases(h: Hypergraph, heading: str | None) -> tuple[Bools, Hypergraph]:
-    """Who was a case; and the roster without that column, which is health data."""
+def marked_cases(h: Hypergraph, heading: str | None, kept: object) -> tuple[Bools, Hypergraph]:
+    """Who was a case; and the roster without its columns on people, but for the one `kept`.
+
+    Any of them may be health data, such as a day of onset.
+    """
     owners = {
         "node_attrs": h.members,
         "membership_attrs": np.arange(len(h.members)),
@@ -119,8 +126,17 @@ def marked_cases(h: Hypergraph, heading: str | None) -> tuple[Bools, Hypergraph]
     if owner != "node_attrs":
         is_case = np.zeros(h.num_nodes, dtype=np.bool_)
         is_case[h.members] = marks[owners[owner]]
-    others = {each: attributes.column(each) for each in attributes if each != name}
-    return is_case, evolve(h, **{owner: Attributes(attributes.length, others)})
+
+    def only(attributes: Attributes, is_kept: Callable[[str], bool]) -> Attributes:
+        names = filter(is_kept, attributes)
+        return Attributes(attributes.length, {each: attributes.column(each) for each in names})
+
+    return is_case, evolve(
+        h,
+        node_attrs=only(h.node_attrs, lambda each: each.casefold() == str(kept).casefold()),
+        membership_attrs=only(h.membership_attrs, lambda _: False),
+        edge_attrs=only(h.edge_attrs, lambda each: each != name),
+    )
 
 
 def _as_yes_or_no(value: object) -> object:

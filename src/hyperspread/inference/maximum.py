@@ -15,7 +15,7 @@ from scipy.special import ndtri
 
 from hyperspread._support.arrays import Floats
 from hyperspread._support.progress import progress
-from hyperspread.inference.parameters import LEVEL, Estimates, correlations_of
+from hyperspread.inference.parameters import LEVEL, Estimates
 
 _DEVIATIONS = float(ndtri((1 + LEVEL) / 2))  # Half its square is the drop that ends an interval.
 _MOST_STEPS = 200
@@ -59,11 +59,19 @@ def estimates_of(likelihood: Likelihood) -> tuple[Estimates, float]:
             low[place] = _end_of_interval(likelihood, best, highest, place, -step)
             high[place] = _end_of_interval(likelihood, best, highest, place, step)
             advance(done + 1)
-    correlations = np.eye(len(best))
-    scaled, _ = _scaled(information[np.ix_(free, free)], likelihood.start[free])
-    correlations[np.ix_(free, free)] = correlations_of(np.linalg.inv(scaled))
     at_ceiling = (high == likelihood.upper) & (likelihood.lower < likelihood.upper)
-    return Estimates(best, low, high, correlations, at_ceiling), highest
+    return Estimates(best, low, high, correlations_at(likelihood, best), at_ceiling), highest
+
+
+def correlations_at(likelihood: Likelihood, values: Floats) -> Floats:
+    """Of the estimates, from the curvature there."""
+    free = np.flatnonzero(likelihood.lower < likelihood.upper)
+    scaled, _ = _scaled(likelihood.slopes(values)[1][np.ix_(free, free)], likelihood.start[free])
+    covariance = np.linalg.inv(scaled)
+    spreads = np.sqrt(np.diag(covariance))
+    correlations = np.eye(len(values))
+    correlations[np.ix_(free, free)] = covariance / spreads / spreads[:, None]
+    return correlations
 
 
 def _scaled(information: Floats, sizes: Floats) -> tuple[Floats, Floats]:

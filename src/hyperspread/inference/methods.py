@@ -30,7 +30,7 @@ from hyperspread.inference.final_sizes import FinalSizes
 from hyperspread.inference.hazards import Hazards
 from hyperspread.inference.hidden_cases import present_from_onsets, present_from_times
 from hyperspread.inference.maximum import estimates_of, maximum_of
-from hyperspread.inference.onsets import daily_tables, pair_doses, usual_hazards
+from hyperspread.inference.onsets import daily_tables, doses_of, usual_hazards
 from hyperspread.inference.parameters import EXPONENT, Draws, Estimates, Parameters
 from hyperspread.inference.replicas import Lists, Replicas
 from hyperspread.inference.summaries import Summarizer
@@ -49,6 +49,7 @@ class Method(ABC):
     Attributes:
         count: The cases that tell something about the rates. First cases do not.
         unknown: By parameter: whether nobody was exposed to it.
+        is_biased: Whether the data seem to have been chosen for having cases.
     """
 
     name: ClassVar[str]
@@ -62,6 +63,7 @@ class Method(ABC):
     estimates: Estimates
     log_likelihood: float | None = None
     has_settled = True
+    is_biased = False
 
     @cached_property
     def draws(self) -> Draws:
@@ -85,6 +87,7 @@ class FromFinalSizes(Method):
         self.likelihood = FinalSizes(model, parameters, is_case)
         self.count = self.likelihood.count
         self.unknown = self.likelihood.unknown
+        self.is_biased = not any(sort.observed[0] for sort in self.likelihood.sorts)
         self.estimates, self.log_likelihood = estimates_of(self.likelihood)
 
     def _draw(self, random: np.random.Generator) -> Draws:
@@ -266,7 +269,7 @@ class FromOnsets(FromList):
 
         random = np.random.default_rng(rng.derive_seed(self.seed, _DRAWING))
         seen = float(self.model.disease.symptoms or 1)
-        doses = pair_doses(self._daily, self.parameters)
+        doses = doses_of(self._daily, self.parameters)
         with progress("Fitting, by simulating outbreaks"):
             found = corrected(self.hazards, self.usual, doses, seen, observed, simulate, random)
         self.estimates = found.estimates

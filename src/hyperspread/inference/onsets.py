@@ -169,13 +169,13 @@ def _meeting_by_day(model: Model, days: Ints) -> NDArray[np.float32]:
     return meeting
 
 
-def pair_doses(daily: Daily, parameters: Parameters) -> Floats:
-    """By rate: about how much one illness exposes one other member. From outside, it is a day."""
+def doses_of(daily: Daily, parameters: Parameters) -> Floats:
+    """By rate, if it is 1: about how many a case infects in one group. From outside, 1."""
     doses = daily.weights * daily.meeting.mean(axis=1) * daily.infectious.sum()
-    pairs = np.diff(daily.offsets) * np.exp(daily.log_others)
+    sizes = np.diff(daily.offsets)
     rates = len(parameters) - 1
-    sums = np.bincount(daily.kinds, pairs * doses, rates)
-    return np.divide(sums, np.bincount(daily.kinds, pairs, rates), np.ones(rates), where=sums > 0)
+    sums = np.bincount(daily.kinds, sizes * (sizes - 1) * doses, rates)
+    return np.divide(sums, np.bincount(daily.kinds, sizes, rates), np.ones(rates), where=sums > 0)
 
 
 def new_exposures(daily: Daily) -> Exposures:

@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hyperspread._support.arrays import Bools, Floats, Ints
 from hyperspread.core.hypergraph import Hypergraph
@@ -138,9 +137,3 @@ def factors_by_person(model: Model) -> tuple[Floats, Floats]:
     safe: Bools = np.zeros(len(ones), np.bool_) if people.immune is None else people.immune
     infectivity = ones if people.infectivity is None else people.infectivity
     return np.where(safe, 0.0, susceptibility), np.array(infectivity)
-
-
-def correlations_of(covariance: NDArray[np.floating]) -> Floats:
-    spread = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
-    correlations: Floats = covariance / spread / spread[:, None]
-    return correlations

@@ -12,7 +12,8 @@ import numpy as np
 from hyperspread._support.arrays import Bools, Floats
 from hyperspread._support.result import Result
 from hyperspread._support.text import printable
-from hyperspread.core.hypergraph import guesses_behind
+from hyperspread.core.conditions import marking
+from hyperspread.core.hypergraph import Hypergraph, guesses_behind
 from hyperspread.inference import wording
 from hyperspread.inference.methods import FORECAST_DAYS, KEPT, FromList, Method
 from hyperspread.inference.parameters import EXPONENT, EXPONENTS, LEVEL
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
 
 _TAILS = ((1 - LEVEL) / 2, (1 + LEVEL) / 2)
 _NEAR_ZERO = 1 / 50  # Of an interval's top.
-_TRADED = -0.45  # A correlation. Three rates that only have a known sum reach −0.5.
+_TRADED = -0.45  # A rate's correlations, summed. If only the rates' sum is known, that is −1.
+_VAGUE_WIDTH, _VAGUE_RATIO = 3, 5  # An R₀ whose interval exceeds both is no one number.
 
 
 class Estimate(NamedTuple):
@@ -132,7 +134,8 @@ class FittedRates(Result):
         rows = method.draws.values[:KEPT]
         changes: dict[str, Any]
         if isinstance(method, FromList):
-            changes = {"present": method.present, "apply": self._measures_from_now(method)}
+            h, measures = _naming_nobody(self._given.hypergraph, self._measures_from_now(method))
+            changes = {"present": method.present, "hypergraph": h, "apply": measures}
             end = self._given.t_max
             is_ahead = isinstance(end, float) and method.cases.until < end < math.inf
             changes["t_max"] = end if is_ahead else math.ceil(method.cases.until) + FORECAST_DAYS
@@ -166,7 +169,9 @@ class FittedRates(Result):
     def warnings(self) -> list[str]:
         """What the data cannot tell, and where the model does not fit."""
         exponent = self.estimates.get("size_exponent")
-        return wording.cautions(self._method, self._tangled, self._unlimited, exponent)
+        return wording.cautions(
+            self._method, self._tangled, self._unlimited & ~self._tangled, exponent
+        )
 
     @property
     def assumptions(self) -> list[str]:
@@ -204,7 +209,7 @@ class FittedRates(Result):
             "seed": self.seed,
             "message": " ".join(self.sentences()),
             "warnings": self.warnings,
-            "assumptions": self.assumptions,
+            "assumptions": wording.assumptions(method, with_conditions=False),
             "notes": self.notes,
             "guesses": self.guesses,
         }
@@ -227,7 +232,7 @@ class FittedRates(Result):
     @property
     def _is_vague(self) -> bool:
         method = self._method
-        return method.count < method.fewest_cases or not method.has_settled
+        return method.count < method.fewest_cases or not method.has_settled or method.is_biased
 
     @cached_property
     def _tangled(self) -> Bools:
@@ -236,9 +241,9 @@ class FittedRates(Result):
         _, low, high, correlations, _ = method.estimates
         may_be_zero = (low <= _NEAR_ZERO * high) & ~method.unknown
         may_be_zero[EXPONENT] = False
-        pairs = (correlations < _TRADED) & may_be_zero & may_be_zero[:, None]
+        pairs = may_be_zero & may_be_zero[:, None] & ~np.eye(len(low), dtype=np.bool_)
         pairs[method.parameters.outside, method.parameters.outside] = False
-        return np.asarray(pairs.any(axis=0))
+        return np.asarray((correlations * pairs).sum(axis=0) < _TRADED)
 
     @property
     def _unlimited(self) -> Bools:
@@ -286,10 +291,10 @@ class FittedRates(Result):
         # The sum of two rates is known, unless one of them is that from outside.
         has_no_sum = method.unknown[betas].any() or hidden[method.parameters.outside].all()
         untold = [*hidden[betas], has_no_sum]
-        return [
-            self._from_draws(column[0], column[1:], hide)
-            for column, hide in zip(numbers.T, untold, strict=True)
-        ]
+        lows, medians, highs = np.quantile(numbers[1:], [_TAILS[0], 0.5, _TAILS[1]], axis=0)
+        is_wide = (highs > lows + _VAGUE_WIDTH) & (highs > _VAGUE_RATIO * lows)
+        values = medians if method.log_likelihood is None else numbers[0]
+        return list(map(self._from_draws, values, numbers[1:].T, is_wide | untold))
 
     def _measures_from_now(self, method: FromList) -> tuple[Measure, ...]:
         """Without those that are over. One for so many days keeps the end that it had."""
@@ -303,6 +308,19 @@ class FittedRates(Result):
                     measure = replace(measure, days=None, until=until)
             kept.append(measure)
         return tuple(kept)
+
+
+def _naming_nobody(
+    h: Hypergraph, measures: tuple[Measure, ...]
+) -> tuple[Hypergraph, tuple[Measure, ...]]:
+    """A condition on people may name them, so those whom it picks are marked in a column."""
+    kept = []
+    for number, measure in enumerate(measures, start=1):
+        if measure.chooses_people and measure.where is not None:
+            h, where = marking(h, measure.applies_to(h), f"measure {number}", people=True)
+            measure = replace(measure, where=where)
+        kept.append(measure)
+    return h, tuple(kept)
 
 
 def _plain(estimates: dict[str, Estimate]) -> dict[str, dict[str, float | None]]:

@@ -66,7 +66,10 @@ def answer(
 ) -> list[str]:
     value, low, high = r0
     if value is None:
-        said = ["These cases cannot say how fast it spreads."]
+        said = [
+            "These cases cannot say how fast it spreads "
+            f"(R₀ may be from {number(low)} to {number(high)})."
+        ]
     else:
         said = [
             f"A first case infects about {value:#.3g} others in these groups (R₀; 95% interval "
@@ -119,8 +122,10 @@ def cautions(
             "disease's periods, --symptoms, and whether the timetable is that of these days."
         )
     if tangled.any():
+        alike = [names[k] for k in np.flatnonzero(tangled)]
+        alike += ["the other rates"] if len(alike) == 1 else []
         said.append(
-            f"The data cannot tell {listed([names[k] for k in np.flatnonzero(tangled)])} apart: "
+            f"The data cannot tell {listed(alike)} apart: "
             "any one may be near 0, with another in its place. So they have only ranges."
         )
     if unlimited.any() and method.count >= method.fewest_cases:
@@ -192,12 +197,11 @@ def _misfit(check: Check, method: Method) -> str:
 
 
 def _of_the_data(method: Method) -> list[str]:
-    if isinstance(method, FromFinalSizes) and not any(
-        sort.observed[0] for sort in method.likelihood.sorts
-    ):
+    if method.is_biased:
         return [
-            "Every household has a case. If those with none were left out, the chance from "
-            "outside is far too high here, and β too low. Add them."
+            "Every household has a case, so no estimate is given. If those with none were left "
+            "out, the ranges are far too high for the chance from outside, and too low for β. Add "
+            "them."
         ]
     if isinstance(method, FromExactTimes):
         illnesses = method.cases.times["recovered"] - method.cases.times["infectious"]

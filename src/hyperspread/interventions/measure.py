@@ -361,7 +361,9 @@ class Measure:
         if self.response != VACCINATE:  # Only a dose that was given earlier still counts.
             start = max(start, model.begins)
         if until <= start:
-            raise InputError(f"{self.kind} would end at {until:g}, before it begins. Raise until.")
+            raise InputError(
+                f"{self.kind} would end at {until:g}, before it begins at {start:g}. Raise until."
+            )
         return Terms(
             action=self.response,
             start=start,

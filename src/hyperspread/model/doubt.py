@@ -70,10 +70,20 @@ class RateDraws(NamedTuple):
 
     def highest_factors(self, kinds: Ints, sizes: Ints) -> Floats:
         """On the rate of each group, in any run."""
+        factors, of_group = self._by_class(kinds, sizes)
+        return np.asarray(factors.max(axis=0)[of_group])
+
+    def paces(self, kinds: Ints, sizes: Ints) -> Floats:
+        """By draw: the greatest share of its highest factor that any group has."""
+        factors, _ = self._by_class(kinds, sizes)
+        shares = factors / np.maximum(factors.max(axis=0, initial=0), 1e-300)
+        return np.asarray(shares.max(axis=1, initial=1e-300))
+
+    def _by_class(self, kinds: Ints, sizes: Ints) -> tuple[Floats, Ints]:
+        """Each draw's factor on groups of one kind and size; and each group's class."""
         classes, of_group = np.unique(np.column_stack([kinds, sizes]), axis=0, return_inverse=True)
         others = np.maximum(classes[:, 1] - 1.0, 1)
-        factors = self.factors[:, classes[:, 0]] * others ** -self.shifts[:, None]
-        return np.asarray(factors.max(axis=0)[of_group.ravel()])
+        return self.factors[:, classes[:, 0]] * others ** -self.shifts[:, None], of_group.ravel()
 
 
 NO_DRAWS = RateDraws(np.empty((0, 1)), np.empty((0, 1)), np.empty(0))

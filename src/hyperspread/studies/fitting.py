@@ -127,7 +127,7 @@ def fit(
     if cases is None:
         if since is not None or until is not None or "weekly-outside" in asked:
             raise InputError("--since, --until and weekly-outside need a list. Give --cases.")
-        is_case, unmarked = marked_cases(scenario.hypergraph, columns.get("case"))
+        is_case, unmarked = marked_cases(scenario.hypergraph, columns.get("case"), scenario.immune)
         scenario = replace(scenario, hypergraph=unmarked)
         model, notes = _model_of(scenario)
         method = FromFinalSizes(is_case, model, parameters, seed)

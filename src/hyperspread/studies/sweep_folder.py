@@ -42,6 +42,8 @@ def settings_of(scenario: Scenario, grid: Grid) -> Values:
         "model": model_name(scenario.disease),
         "rule": repr(rule_of(scenario)),
     }
+    if scenario.present is not None:
+        stated["present"] = scenario.present.digest
     settings: Values = msgspec.json.decode(encode(_DEFAULTS | stated | asdict(grid)))
     return settings
 

@@ -248,8 +248,10 @@ def _axis(name: str, values: Any) -> list[Any]:
 
 def _held_fixed(scenario: Scenario, meetings: Timetable | None, *, by_r0: bool) -> Scenario:
     """Without a rate, and with its start and end in numbers, as a folder stores them."""
-    changes: dict[str, Any] = {"disease": replace(scenario.disease, beta=None, r0=None)}
-    if scenario.initial is None and scenario.initial_count is None:
+    changes: dict[str, Any] = {
+        "disease": replace(scenario.disease, beta=None, r0=None, rate_draws=None)
+    }
+    if all(each is None for each in (scenario.initial, scenario.initial_count, scenario.present)):
         changes["initial_count"] = default_count(scenario.disease.outside, by_r0=by_r0)
     if scenario.initial_time != RANDOM:
         days = in_days("initial_time", scenario.initial_time, meetings, also=RANDOM)

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from hyperspread._support.arrays import Bools
-from hyperspread.core.conditions import matching
-from hyperspread.core.hypergraph import Hypergraph, evolve
+from hyperspread.core.conditions import marking, matching
+from hyperspread.core.hypergraph import Hypergraph
 from hyperspread.errors import InputError
 from hyperspread.interventions.changes import responses_in
 from hyperspread.interventions.measure import Changes, Measure
@@ -75,9 +75,4 @@ def _condition_for(
     with suppress(InputError):  # The groups that had a value may all be closed.
         if np.array_equal(matching(h, where, people=people), chosen):
             return h, where
-    attributes = h.node_attrs if people else h.edge_attrs
-    while heading in map(str.casefold, attributes):
-        heading += "′"
-    marked = attributes.with_column(heading, np.where(chosen, "yes", "no").astype(object))
-    h = evolve(h, node_attrs=marked) if people else evolve(h, edge_attrs=marked)
-    return h, f"{heading}=yes"
+    return marking(h, chosen, heading, people=people)

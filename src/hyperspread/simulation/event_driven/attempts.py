@@ -8,7 +8,7 @@ import numpy as np
 
 from hyperspread._support import intrinsics, rng
 from hyperspread._support.jit import inline
-from hyperspread.simulation.event_driven import queue, responses
+from hyperspread.simulation.event_driven import draws, queue, responses
 from hyperspread.simulation.event_driven.process import MOST_AT_ONCE, Process
 from hyperspread.simulation.event_driven.reach import TICKS_A_BLOCK, Reach
 from hyperspread.simulation.event_driven.state import (
@@ -100,7 +100,7 @@ def _at_any_time(process: Process, state: State, node: int, begin: float, end: f
     groups = process.reach.groups
     random = state.random
     links = state.batch.codes
-    rate = factor_of(process.infectivity, node) * process.reach.aliases.totals[node]
+    rate = _pace_of(process, state, node) * process.reach.aliases.totals[node]
     if rate * (end - begin) > MOST_AT_ONCE:
         end = begin + MOST_AT_ONCE / rate
     # The number of attempts is Poisson: as many as unit exponentials fit into its mean.
@@ -127,17 +127,17 @@ def _in_meetings(process: Process, state: State, node: int, begin: float, end: f
     random = state.random
     batch = state.batch
     meetings = reach.meetings
-    infectivity = factor_of(process.infectivity, node)
+    pace = _pace_of(process, state, node)
     turn, last = int(begin / reach.block), int(end / reach.block)
     block = turn if turn < reach.blocks else turn % reach.blocks  # Division is slow.
-    left = infectivity * reach.aliases.totals[node * reach.blocks + block] - rng.exponential(random)
+    left = pace * reach.aliases.totals[node * reach.blocks + block] - rng.exponential(random)
     while turn <= last:
         count = 0
         while turn <= last and count < len(batch.codes):
             if left <= 0:
                 turn += 1
                 block = block + 1 if block + 1 < reach.blocks else 0
-                left += infectivity * reach.aliases.totals[node * reach.blocks + block]
+                left += pace * reach.aliases.totals[node * reach.blocks + block]
                 continue
             link = _draw_link(reach, random, node * reach.blocks + block)
             target = _target(reach.groups, random, node, link)
@@ -157,6 +157,12 @@ def _in_meetings(process: Process, state: State, node: int, begin: float, end: f
             time = _moment(reach, random, code, batch.turns[place])
             if (begin <= time) & (time < end) & _may_be_open(process, state, target, time, time):
                 _send(process, state, time, node, target, code)
+
+
+@inline
+def _pace_of(process: Process, state: State, node: int) -> float:
+    """The factor on a case's attempts."""
+    return factor_of(process.infectivity, node) * draws.pace(process.control, state.books)
 
 
 @inline

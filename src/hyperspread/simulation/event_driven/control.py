@@ -89,6 +89,7 @@ class Control(NamedTuple):
     highest_factors: Floats  # By group, on its rate in any run. Empty if there is no doubt.
     log_others: Floats  # By group: the logarithm of its size less one.
     draws: RateDraws  # Its factors from outside are shares of the highest.
+    paces: Floats  # By draw: the share of the attempts that its runs need.
     kinds: Ints  # By group: its column of the draws.
     states: States
 
@@ -203,9 +204,16 @@ def control_of(
         highest_factors=model.highest_factors() if like is None else like.highest_factors,
         log_others=np.log(np.maximum(h.sizes - 1.0, 1)),
         draws=_for_thinning(model.draws or NO_DRAWS),
+        paces=_paces(model) if like is None else like.paces,
         kinds=kind_numbers(h, model.beta) if like is None else like.kinds,
         states=(NO_STATES if model.present is None else model.present.states).for_kernels(),
     )
+
+
+def _paces(model: Model) -> Floats:
+    if model.draws is None:
+        return np.empty(0)
+    return model.draws.paces(kind_numbers(model.h, model.beta), model.h.sizes)
 
 
 def _for_thinning(draws: RateDraws) -> RateDraws:

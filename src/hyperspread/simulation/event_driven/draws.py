@@ -1,6 +1,7 @@
 """What each run draws from the ranges that were given, or from the rates that were fitted.
 
-Attempts are made at the highest rate that any run can have, and thinned to that of this run.
+The tables have the highest rate that any run can have. A run makes a share of those attempts, its
+pace, and thins them to its own rates.
 """
 
 import math
@@ -47,7 +48,14 @@ def share_of_highest_rate(control: Control, books: Books, group: int) -> float:
         factor = control.draws.factors[_row(control, books), control.kinds[group]]
     if books.drawn[EXPONENT]:
         factor *= math.exp(-books.drawn[EXPONENT] * control.log_others[group])
-    return float(factor / control.highest_factors[group])
+    return float(factor / control.highest_factors[group] / pace(control, books))
+
+
+@inline
+def pace(control: Control | None, books: Books) -> float:
+    if control is None:
+        return 1.0
+    return float(control.paces[_row(control, books)]) if len(control.paces) else 1.0
 
 
 @inline
