@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 
 import hyperspread as hs
-from hyperspread.inference.case_list import read_cases, stated_columns
+from hyperspread.inference.case_columns import stated_columns
+from hyperspread.inference.case_list import read_cases
 from hyperspread.scenario.scenario import prepare, timetable_of
 
 ROSTER = "person,name,group,days,start,end,start date,end date\n" + "".join(

@@ -13,7 +13,8 @@ from hyperspread._support.files import PathLike
 from hyperspread.core.rates import kinds_in
 from hyperspread.core.rules import Rule, as_rule
 from hyperspread.errors import InputError
-from hyperspread.inference.case_list import CaseList, read_cases, stated_columns
+from hyperspread.inference.case_columns import stated_columns
+from hyperspread.inference.case_list import CaseList, read_cases
 from hyperspread.inference.exact_times import with_courses
 from hyperspread.inference.households import marked_cases, read_households
 from hyperspread.inference.methods import FromExactTimes, FromFinalSizes, FromOnsets, Method
