@@ -61,10 +61,8 @@ def of_demo() -> None:
     save(_story(college, covid, plan), "demo.png")
 
 
-def of_spreadsheet() -> None:
-    """Read from a CSV file, the students come in another order, so the seed gives other runs."""
-    hs.write(hs.read("example:college"), "college.csv")
-    plan = _term_plan(hs.read("college.csv"))
+def of_plans() -> None:
+    plan = _term_plan(hs.read("example:college"))
     save(plan.plot().figure, "frontier.png")
     plan.save("term")
     save(_screenshot(Path("term/report.html")), "report.png")
@@ -201,7 +199,7 @@ if __name__ == "__main__":
     plt.switch_backend("agg")
     parts = {
         part.__name__.removeprefix("of_"): part
-        for part in (of_examples, of_demo, of_spreadsheet, of_responses, of_app, of_paper)
+        for part in (of_examples, of_demo, of_plans, of_responses, of_app, of_paper)
     }
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):

@@ -95,6 +95,7 @@ def test_cases_after_the_last_day_are_left_out(read):
             "person,infected,recovered\n007,1,4\n008,5,3\n",
             "line 3: recovered comes before infected",
         ),
+        ("person,onset\n007,7\n#N/A,8\n", "line 3: '#N/A' is not in the roster"),
         ("person,onset\n007,7\n008,\n", "line 3: onset is blank"),
         ("person,onset\n007,7\n008,soon\n", "line 3: onset 'soon' is neither a number of days"),
         ("person,onset\n007,2026-09-14\n008,8\n", "line 3: '8' is a number among dates"),

@@ -163,6 +163,16 @@ def test_pickled_values_and_plain_results_open_in_a_new_process():
     ]
 
 
+def test_fit_folder_1_gives_its_forecast_again(cli):
+    forecast = json.loads((STORED / "fit-1" / "result.json").read_bytes())["forecast"]
+    scenario = STORED / "fit-1" / "scenario.toml"
+    present = hs.Scenario.load(scenario).present
+    assert (present.time, present.draws) == (21, 200)
+    found = cli("simulate", "--scenario", scenario, "--runs", 5000, "--seed", 1, "--json").json
+    assert forecast["low"] < found["known_mean"] < forecast["high"]
+    assert found["known_mean"] == approx(forecast["value"], rel=0.25)
+
+
 def test_plan_folder_3_replays_its_figures(cli):
     promised = json.loads((STORED / "plan-3" / "result.json").read_bytes())["after"]
     scenario = STORED / "plan-3" / "scenario.toml"

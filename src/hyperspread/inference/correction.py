@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hyperspread._support.arrays import Floats, Ints
+from hyperspread._support.arrays import Bools, Floats, Ints
 from hyperspread.inference.hazards import Hazards
 from hyperspread.inference.maximum import correlations_at
 from hyperspread.inference.parameters import (
@@ -31,7 +31,9 @@ _NARROWING = 0.3
 _MOST_SMALL_ROUNDS = 6
 _SMALL_ROUND = (400, 20)  # Runs: so many, and so many more for each parameter.
 _LARGE_ROUND = (2800, 50)
-_NEAREST = 0.35  # The share of a round that is kept.
+_NEAREST = 0.35  # The share of a round that is kept, at most.
+_FEWEST_KEPT = 8  # For each summary.
+_ALIKE = 0.35  # The share by which the root of a list's length may differ from the real one's.
 _UNLIKE = 3.0  # Standard deviations.
 _MOST_LEFT = 0.8  # Of a round's variance. Where more is left, the list says little in its range.
 _SETTLED_SPREADS = (0.4, 1.4)  # Of the answer, over those of the answer before.
@@ -148,16 +150,19 @@ def _regressed(
 ) -> _Round:
     """The round's points, moved to where they would be had their lists been the real one."""
     gaps = summaries - observed
+    # Far shorter lists say less, and would widen the answer. Where most are, few lists are kept.
+    is_alike = np.abs(gaps[:, -OF_CURVE]) < _ALIKE * observed[-OF_CURVE]
+    kept = int(min(max(is_alike.sum(), _FEWEST_KEPT * len(observed)), _NEAREST * len(gaps)))
     spreads = np.subtract(*np.quantile(gaps, [0.85, 0.15], axis=0))
     gaps = np.divide(gaps, spreads, out=np.zeros(gaps.shape), where=spreads > 0)
     scores = gaps[:, :-OF_CURVE]
     scores_and_count = gaps[:, : scores.shape[1] + 1]
-    nearest = _nearest(scores_and_count, random)
+    nearest = _nearest(scores_and_count, is_alike, kept, random)
     # The curve tells a little more. But where the model cannot give it, it would mislead.
     slopes, residuals = _least_squares(scores[nearest], gaps[nearest, -OF_CURVE:])
     if (np.abs(slopes[0]) <= _UNLIKE * residuals.std(axis=0)).all():
         scores = gaps
-        nearest = _nearest(gaps, random)
+        nearest = _nearest(gaps, is_alike, kept, random)
     slopes, residuals = _least_squares(scores[nearest], np.column_stack([points, shares])[nearest])
     count = points.shape[1]
     adjusted = slopes[0, :count] + residuals[:, :count]
@@ -179,9 +184,9 @@ def _regressed(
     return _Round(flat, shares, max(np.sqrt(np.mean(move**2)), np.abs(move).max() / 2))
 
 
-def _nearest(gaps: Floats, random: np.random.Generator) -> Ints:
-    order = np.argsort((gaps**2).sum(axis=1), kind="stable")
-    return random.permutation(order[: round(_NEAREST * len(gaps))])
+def _nearest(gaps: Floats, is_alike: Bools, kept: int, random: np.random.Generator) -> Ints:
+    order = np.lexsort(((gaps**2).sum(axis=1), ~is_alike))
+    return random.permutation(order[:kept])
 
 
 def _least_squares(gaps: Floats, targets: Floats) -> tuple[Floats, Floats]:

@@ -40,6 +40,7 @@ _TABLE = Wanted(
     "table of measures",
     lambda row: any(plain(name) in _FIELDS["kind"] for name in row),
     "a heading called measure, and a row under it for each",
+    has_comments=True,
 )
 _OTHER_MARK = {".": ",", ",": "."}
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")

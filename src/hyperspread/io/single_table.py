@@ -26,6 +26,7 @@ class Wanted(NamedTuple):
     name: str
     is_header: Callable[[list[str]], bool]
     needs: str
+    has_comments: bool = False  # Whether a line that starts with # is one.
 
 
 def read_table(given: Any, reading: Reading, wanted: Wanted) -> Table:
@@ -83,7 +84,7 @@ def _cells(text: bytes, reading: Reading, wanted: Wanted) -> Cells:
     # Its doubts are about lists of members, so they go unheard.
     unheard = Reading(reading.name, separator=next(in_header, None), quiet=True)
     data, separator, _ = find_separator(text, unheard)
-    return split(data, separator, reading)
+    return split(data, separator, reading, comments=wanted.has_comments)
 
 
 def _one_sheet(bundle: Bundle, reading: Reading, wanted: Wanted) -> Cells:
