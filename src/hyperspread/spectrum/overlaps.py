@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hyperspread._support import intrinsics
-from hyperspread._support.arrays import Bools, Floats, Ints, bursts, offsets_from, unsigned
-from hyperspread._support.jit import kernel
+from hyperspread._support.arrays import Bools, Floats, Index, Ints, bursts, offsets_from, unsigned
+from hyperspread._support.jit import inline, kernel
 from hyperspread._support.progress import progress
 from hyperspread.core.hypergraph import Hypergraph
 from hyperspread.spectrum.expansion import ExpansionMatrix
@@ -68,8 +68,9 @@ def _overlapping(h: Hypergraph, examined: Bools) -> Bools:
             advance(last)
     met = np.full((h.num_nodes, 2), -1, np.int32)
     overlapping = np.zeros(h.num_edges, np.bool_)
+    size = int(h.sizes[0]) if h.num_edges and np.ptp(h.sizes) == 0 else 0
     for first, last in _node_bursts(starts):
-        _mark_overlaps(h.offsets, members, starts, ends, links, first, last, met, overlapping)
+        _mark_overlaps(h.offsets, size, members, starts, ends, links, first, last, met, overlapping)
     return overlapping
 
 
@@ -121,6 +122,7 @@ def _link(
 @kernel
 def _mark_overlaps(
     offsets: Ints,
+    common_size: int,
     members: Ints,
     starts: Ints,
     ends: Ints,
@@ -137,14 +139,22 @@ def _mark_overlaps(
     """
     for node in range(first, last):
         for link in range(starts[node], ends[node]):
-            if link + 2 * _AHEAD < len(links):
-                intrinsics.prefetch(offsets, links[link + 2 * _AHEAD])
-                intrinsics.prefetch(members, offsets[links[link + _AHEAD]])
-            group = links[link]
-            for membership in range(offsets[group], offsets[group + 1]):
-                other = members[membership]
-                if other > node:
-                    if met[other, 0] == node:
-                        overlapping[group] = overlapping[met[other, 1]] = True
-                    met[other, 0] = node
-                    met[other, 1] = group
+            if link + 4 * _AHEAD < len(links):
+                if not common_size:
+                    intrinsics.prefetch(offsets, links[link + 4 * _AHEAD])
+                intrinsics.prefetch(members, _start(offsets, common_size, links[link + 2 * _AHEAD]))
+            group = np.int64(links[link])
+            start = _start(offsets, common_size, group)
+            for membership in range(start, _start(offsets, common_size, group + 1)):
+                # Each pair is looked at from one side. A branch on that could not be foreseen.
+                other = np.uint64(max(members[membership], node))
+                if met[other, 0] == node and other != np.uint64(node):
+                    overlapping[group] = overlapping[met[other, 1]] = True
+                met[other, 0] = node
+                met[other, 1] = group
+
+
+@inline
+def _start(offsets: Ints, common_size: int, group: Index) -> int:
+    """Where its members begin. A common size spares a cache miss."""
+    return int(np.int64(group) * common_size if common_size else offsets[group])

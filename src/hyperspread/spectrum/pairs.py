@@ -15,17 +15,21 @@ import math
 
 import numpy as np
 
-from hyperspread._support.arrays import Floats, bursts
+from hyperspread._support import intrinsics
+from hyperspread._support.arrays import Floats, Ints, bursts, readonly
+from hyperspread._support.jit import inline, kernel
 from hyperspread._support.progress import progress
 from hyperspread.core.hypergraph import Hypergraph
 from hyperspread.spectrum.eigenvalue import Eigenvalue
 from hyperspread.spectrum.expansion import summed_product
-from hyperspread.spectrum.lanczos import Krylov, Operator, dot
+from hyperspread.spectrum.lanczos import Krylov, Operator, unit
 from hyperspread.spectrum.overlaps import merge_overlaps
 
 _MARGIN = 1e-7  # How far under the threshold a certificate is sought: at it, there is none.
 _NUDGE = 1e-4  # The relative step of a finite difference.
 _ROUGHLY = 3e-5  # A residual whose square, the error of the eigenvalue, is well within the margin.
+_EVEN = 1e-4  # The least entry of a vector over its greatest.
+_AHEAD = 24  # Memberships.
 _BLOCK = 2**15  # Rates worked on at a time, so that what is made on the way stays in the cache.
 _MOST_TRIES = 60  # Newton's method takes about four; bisection, where that fails, about thirty.
 
@@ -66,13 +70,13 @@ def pair_threshold(h: Hypergraph, rates: Floats, gamma: float, eigenvalue: Eigen
                 break
             if proven < crossing < failed and abs(crossing / scale - 1) > _NUDGE:
                 # After so long a step the certificate would miss, and a rough vector costs less.
-                rough = Krylov(pairs.at(crossing), vector, _ROUGHLY).eigenvector()
-                crossing = pairs.crossing(crossing, rough)
+                vector = Krylov(pairs.at(crossing), vector, _ROUGHLY).eigenvector()
+                crossing = pairs.crossing(crossing, vector)
             scale = crossing / (1 + margin)
             if not proven < scale < failed:
                 bolder = max(4 * proven, 1 / pairs.largest_row_sum)
                 scale = min(bolder, math.sqrt(proven * failed))
-            certificate, vector = pairs.certificate(scale)
+            certificate, vector = pairs.certificate(scale, near=vector)
             if certificate is None:
                 failed = scale
             else:
@@ -88,8 +92,8 @@ class PairMatrix:
         self._decay = decay
         self._ones = np.ones(h.num_nodes)
         self._parts = merge_overlaps(h, rates)
-        neighbours = self._sum([np.sign(part.rates) for part in self._parts])(self._ones)
-        if not decay:
+        if not decay and (h.sizes == 2).any():
+            neighbours = self._sum([np.sign(part.rates) for part in self._parts])(self._ones)
             # Two people who meet nobody else have the eigenvalue W/(1 + W). It is always under 1,
             # but rounding would hide that.
             self._parts = [
@@ -99,7 +103,9 @@ class PairMatrix:
         self._row_sums = self._sum([part.rates for part in self._parts])(self._ones)
         self.largest_row_sum = float(self._row_sums.max())
         # In an entry of Mp: the sums of a pair's rates, of a group, and of a row.
-        self._roundings = int(h.degrees.max()) + 2 * float(neighbours.max()) + 16
+        degree = int(h.degrees.max())
+        most_neighbours = min(degree * int(h.sizes.max(initial=0)), h.num_nodes, len(h.members))
+        self._roundings = degree + 2 * most_neighbours + 16
 
     def at(self, scale: float) -> Operator:
         lessened = [_lessened(part.rates, scale, 2 - self._decay) for part in self._parts]
@@ -107,14 +113,22 @@ class PairMatrix:
         diagonal = scale * self._row_sums - off_diagonal(self._ones)
         return lambda x: off_diagonal(x) - diagonal * x
 
-    def certificate(self, scale: float) -> tuple[Floats | None, Floats]:
-        """p > 0 with Mp < (1 − δ)p beyond rounding, if one is found; and M's top eigenvector."""
+    def certificate(self, scale: float, near: Floats | None = None) -> tuple[Floats | None, Floats]:
+        """p > 0 with Mp < (1 − δ)p beyond rounding, if one is found; and M's top eigenvector.
+
+        A vector `near` that one gives p in half the steps, unless some of its entries are tiny.
+        """
         limit = self._limit(scale)
         if not limit > 0:
             return None, self._ones
         matrix = self.at(scale)
-        space = Krylov(matrix, self._ones, tolerance=1e-11)
-        if space.value < limit:
+        starts = [(self._ones, 1e-11)]
+        if near is not None and near.min() > _EVEN * near.max():
+            starts.insert(0, (near, 1e-9))
+        for start, tolerance in starts:
+            space = Krylov(matrix, start, tolerance)
+            if space.value >= limit:
+                break
             p = space.solve_shifted((space.value + limit) / 2)
             if p.min() > 0 and (matrix(p) / p).max() < limit:
                 return p, space.eigenvector()
@@ -122,10 +136,16 @@ class PairMatrix:
 
     def crossing(self, scale: float, x: Floats) -> float:
         """Where xᵀMx reaches its limit, by a step of Newton's method; NaN if it is not rising."""
-        here, further = (
-            dot(x, self.at(each)(x)) / dot(x, x) - self._limit(each)
-            for each in (scale, scale * (1 + _NUDGE))
-        )
+        scales = np.array([scale, scale * (1 + _NUDGE)])
+        forms = np.zeros(2)
+        x = readonly(unit(x))
+        for part in self._parts:
+            for first, last in bursts(len(part.rates)):
+                rates = part.rates[first:last]
+                _add_forms(
+                    part.offsets[first:], part.members, rates, x, scales, 2 - self._decay, forms
+                )
+        here, further = (forms - [self._limit(each) for each in scales]).tolist()
         return scale * (1 - _NUDGE * here / (further - here)) if further > here else math.nan
 
     def _limit(self, scale: float) -> float:
@@ -146,3 +166,34 @@ def _lessened(rates: Floats, scale: float, a: float) -> Floats:
         w = scale * rates[first:last]
         lessened[first:last] = w * ((a + w) / (a + 2 * w))
     return lessened
+
+
+@kernel
+def _add_forms(
+    offsets: Ints, members: Ints, rates: Floats, x: Floats, scales: Floats, a: float, forms: Floats
+) -> None:
+    """Add these groups' part of xᵀMx, at each of two scales, in one pass over the memberships.
+
+    A pair i, j of rate w adds 2(w − c)xᵢxⱼ − c(xᵢ² + xⱼ²), with c = w²/(a + 2w).
+    """
+    first = second = 0.0
+    for group in range(len(rates)):
+        earlier = products = squares = 0.0
+        for membership in range(offsets[group], offsets[group + 1]):
+            if membership + _AHEAD < len(members):
+                intrinsics.prefetch(x, members[membership + _AHEAD])
+            value = x[members[membership]]
+            products += 2 * earlier * value
+            squares += value * value
+            earlier += value
+        squares *= offsets[group + 1] - offsets[group] - 1
+        first += _form(scales[0] * rates[group], a, products, squares)
+        second += _form(scales[1] * rates[group], a, products, squares)
+    forms[0] += first
+    forms[1] += second
+
+
+@inline
+def _form(w: float, a: float, products: float, squares: float) -> float:
+    c = w * (w / (a + 2 * w))
+    return (w - c) * products - c * squares
