@@ -51,25 +51,41 @@ def blocks_by_size(h: Hypergraph) -> Iterator[tuple[Ints, Ints]]:
 def first_copies(h: Hypergraph) -> Ints:
     """For each group, the first group with the same members. Empty groups stay apart."""
     first = np.arange(h.num_edges)
-    for groups, rows in blocks_by_size(h):
-        if rows.size:
-            first[groups] = groups[first_rows(rows)]
+    filled = np.flatnonzero(h.sizes)
+    if not len(filled):
+        return first
+    digests = np.add.reduceat(_keys(h.num_nodes)[h.members], h.offsets[filled])
+    alike = filled[_are_repeated(digests)]
+    for size in np.unique(h.sizes[alike]).tolist():
+        groups = alike[h.sizes[alike] == size]
+        first[groups] = groups[_first_equal(h.members[h.offsets[groups, None] + np.arange(size)])]
     return first
 
 
 def first_rows(rows: Ints) -> Ints:
     """For each row, the first row with the same entries in any order."""
     first = np.arange(len(rows))
-    keys = np.random.default_rng(0).integers(2**63, size=int(rows.max(initial=0)) + 1)
-    digests = np.einsum("ij->i", keys[rows])
-    ordered = np.sort(digests)
-    # Only rows that share a digest need the slow, exact comparison.
-    alike = np.flatnonzero(np.isin(digests, ordered[1:][ordered[1:] == ordered[:-1]]))
+    digests = np.einsum("ij->i", _keys(int(rows.max(initial=0)) + 1)[rows])
+    alike = np.flatnonzero(_are_repeated(digests))
     if len(alike):
-        exact = np.sort(rows[alike], axis=1).view(f"V{rows[0].nbytes}").ravel()
-        _, places, which = np.unique(exact, return_index=True, return_inverse=True)
-        first[alike] = alike[places[which]]
+        first[alike] = alike[_first_equal(rows[alike])]
     return first
+
+
+def _keys(count: int) -> Ints:
+    """Their sums are digests. Only sets that share one need the slow, exact comparison."""
+    return np.random.default_rng(0).integers(2**63, size=count)
+
+
+def _are_repeated(digests: Ints) -> Bools:
+    ordered = np.sort(digests)
+    return np.isin(digests, ordered[1:][ordered[1:] == ordered[:-1]])
+
+
+def _first_equal(rows: Ints) -> Ints:
+    exact = np.sort(rows, axis=1).view(f"V{rows[0].nbytes}").ravel()
+    _, places, which = np.unique(exact, return_index=True, return_inverse=True)
+    return places[which]
 
 
 def incidence(h: Hypergraph) -> csr_array:
@@ -93,6 +109,8 @@ def degrees_by_class(h: Hypergraph, classes: Ints, weights: Floats) -> csr_array
 
 
 def _dense_degrees(h: Hypergraph, classes: Ints, weights: Floats, count: int) -> Floats:
+    if count == 1 and np.ptp(weights) == 0:
+        return np.array([weights[0] * h.degrees])
     degrees = np.zeros(count * h.num_nodes)
     with progress("Counting degrees", h.num_edges) as advance:
         for first, last in bursts(h.num_edges):

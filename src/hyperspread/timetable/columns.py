@@ -121,7 +121,7 @@ class Sampler:
 
 
 def _single_texts(values: Iterable[Any]) -> Iterator[str]:
-    for cell in dict.fromkeys(map(spelling.as_typed, values)):
+    for cell in dict.fromkeys(spelling.all_as_typed(values)):
         yield from map(spelling.plain, cell.split(BETWEEN_MEETINGS.strip()))
 
 

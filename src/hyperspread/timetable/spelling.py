@@ -5,6 +5,7 @@ Each function raises a `ValueError` whose text goes on from the name of the cell
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 from hyperspread.timetable.meetings import MOST_CYCLES
@@ -78,6 +79,10 @@ def as_typed(value: object) -> str:
     if isinstance(value, list | tuple):
         return " ".join(map(str, value))
     return "" if value is None or value != value else str(value)
+
+
+def all_as_typed(values: Iterable[object]) -> list[str]:
+    return [value if type(value) is str else as_typed(value) for value in values]
 
 
 def plain(value: object) -> str:

@@ -56,10 +56,10 @@ class Listed(NamedTuple):
 
 def distinct_cells(h: Hypergraph, columns: TimeColumns) -> dict[tuple[str, ...], list[int]]:
     """The groups that have each combination of cells."""
-    values = [h.edge_attrs[name].tolist() for name in columns.names]
+    values = [spelling.all_as_typed(h.edge_attrs[name].tolist()) for name in columns.names]
     groups_by_cells: dict[tuple[str, ...], list[int]] = {}
     for group, cells in enumerate(zip(*values, strict=True) if values else [()] * h.num_edges):
-        groups_by_cells.setdefault(tuple(map(spelling.as_typed, cells)), []).append(group)
+        groups_by_cells.setdefault(cells, []).append(group)
     return groups_by_cells
 
 
