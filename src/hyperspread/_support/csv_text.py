@@ -41,13 +41,22 @@ def frame_csv_blocks(frame: pl.DataFrame) -> Iterator[bytes]:
     yield csv_bytes([frame.columns])
     with progress("Writing", len(frame) / 2**16) as advance:
         for done, block in enumerate(frame.iter_slices(2**16), 1):
-            yield csv_bytes(block.iter_rows())
+            yield csv_lines(zip(*map(_cells_of, block), strict=True), ",")
             advance(done)
+
+
+def _cells_of(column: pl.Series) -> list[str]:
+    """A text is spelled once, however often it occurs."""
+    values = column.to_list()
+    if column.dtype.to_python() is not str:
+        return [csv_cell(value, ",") for value in values]
+    cells = {text: csv_cell(text, ",") for text in set(values)}
+    return [cells[text] for text in values]
 
 
 def _is_ascii(frame: pl.DataFrame) -> bool:
     texts = (column for column in frame if not column.dtype.is_numeric())
-    values = chain(frame.columns, *texts)
+    values = chain(frame.columns, *(column.to_list() for column in texts))
     return all(str(value).isascii() for value in values)
 
 

@@ -3,6 +3,7 @@
 Command modules import the library inside their functions, so that `--help` is quick.
 """
 
+import gc
 import os
 import sys
 import warnings
@@ -30,6 +31,9 @@ from hyperspread.cli.interrupts import exit_promptly_on_interrupt
 from hyperspread.cli.option_groups import with_option_groups
 from hyperspread.cli.standard_output import guarded_standard_output
 from hyperspread.errors import HyperspreadError, HyperspreadWarning
+
+# Imports make very many objects and no garbage, and Python would keep looking through them.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     cls=PanelledGroup,
@@ -85,6 +89,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the program. Always ends by raising SystemExit."""
     if arguments is None:  # The process is ours.
         exit_promptly_on_interrupt()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         os.environ.pop("NUMBA_DISABLE_JIT", None)  # It can only have been meant for other programs.
     with warnings.catch_warnings():
         warnings.simplefilter("always", HyperspreadWarning)

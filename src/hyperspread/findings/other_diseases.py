@@ -27,6 +27,7 @@ from hyperspread.simulation.results import Simulation
 
 _SHIFTS = {"a quarter lower": 0.75, "a quarter higher": 1.25}
 _EXPONENTS = (0.0, 0.5, 1.0)
+_EFFORT = 0.1  # In finding their β, which then gives its R₀ to well under 1%.
 _LEAST_RUNS = 4
 _RUNS_TO_JUDGE = 30  # With fewer, nothing is said about the goal.
 _CLEAR = 2  # Nor within so many standard errors of it.
@@ -129,7 +130,7 @@ def certified_rows(plan: CertifiedProposal, stages: list[Stage]) -> list[Row]:
 def variants_of(model: Model, stages: list[Stage]) -> Iterator[Variant]:
     """The disease as assumed, and then the others."""
     exponent = model.disease.size_exponent
-    exposures = model.exposures()
+    exposures = model.exposures(_EFFORT if model.disease.r0 else 1.0)
     r0 = model.disease.r0 or exposures.r0()
     yield Variant("As assumed", f"R₀ = {r0:.3g}, size exponent {exponent:g}", exponent, 1.0)
     for words, shift in _SHIFTS.items():
@@ -145,7 +146,8 @@ def variants_of(model: Model, stages: list[Stage]) -> Iterator[Variant]:
             variant = Variant(
                 f"Size exponent {other:g}", f"{who} groups count for more", other, 1.0
             )
-            yield variant._replace(factor=_factor_for(r0, _varied(model, variant).exposures()))
+            varied = _varied(model, variant).exposures(_EFFORT)
+            yield variant._replace(factor=_factor_for(r0, varied))
 
 
 def _varied(model: Model, variant: Variant) -> Model:

@@ -10,7 +10,7 @@ from hyperspread.simulation.driver import Recording, Simulator, Workers
 from hyperspread.simulation.ledger import Outcomes
 from hyperspread.simulation.results import Simulation
 
-_INFECTIONS = 250_000  # For each setup.
+_INFECTIONS = 100_000  # For each setup.
 _MOST_RUNS = 1000
 _MOST_A_RUN = 5_000_000  # Infections.
 _PILOT_SHARE = 1 / 16  # Of that effort, to learn how large a run is.

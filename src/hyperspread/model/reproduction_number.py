@@ -114,14 +114,18 @@ def exposures_of(
     infectious: Duration,
     people: People,
     timetable: Timetable | None,
+    effort: float = 1.0,
 ) -> Exposures:
-    """Of a first case who is alone in each group, whose rates apply while it meets."""
+    """Of a first case who is alone in each group, whose rates apply while it meets.
+
+    Under a timetable, less `effort` takes that share of the illnesses.
+    """
     nodes = h.num_nodes
     if timetable is None:
         begins, ends = np.zeros((nodes, 1)), np.ones((nodes, 1))
     else:
         work = _WORK_A_LINK * len(h.members) + (h.sizes[rates > 0] ** 2.0).sum() + nodes
-        each = max(min(math.ceil(_ILLNESSES / nodes), int(_MOST_WORK / work)), 1)
+        each = math.ceil(effort * max(min(_ILLNESSES / nodes, _MOST_WORK // work), 1))
         begins, ends = _illnesses(h, timetable, infectious, nodes, each)
     contacts = _contacts(h, rates, people, timetable, begins, ends)
     tally = _Tally(

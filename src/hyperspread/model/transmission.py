@@ -108,11 +108,11 @@ class Model:
             return self.rates()
         return self.rates() * self.timetable.share_of_time(self.h.num_edges)
 
-    def exposures(self) -> Exposures:
+    def exposures(self, effort: float = 1.0) -> Exposures:
         """What a lone first case does to others. At the model's own β, that gives its R₀."""
         rates = np.where(self.average_rates() > 0, self.rates(), 0)  # Some groups never meet.
         rates *= lone_factors(self.rule, self.h.sizes * (rates > 0))
-        return exposures_of(self.h, rates, self.infectious, self.people, self.timetable)
+        return exposures_of(self.h, rates, self.infectious, self.people, self.timetable, effort)
 
 
 def build_model(

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from hyperspread._support.arrays import Floats
+from hyperspread._support.jit import kernel
 
 Places = NDArray[np.complex128]
+Singles = NDArray[np.float32]
 
 WIDTH, HEIGHT = 600, 500
 _FILLED = 0.26  # The share of the box that circles cover.
@@ -46,19 +48,41 @@ def _embedded(overlaps: Floats) -> Places:
     count = len(overlaps)
     random = np.random.default_rng(0)
     pulls = overlaps / np.maximum(overlaps.sum(axis=1, keepdims=True), 1e-12)
-    pulls = ((pulls + pulls.T) / 2).astype(np.float32)
+    pulls = np.ascontiguousarray((pulls + pulls.T) / 2, dtype=np.float32)
     places = random.normal(0, 0.01, (2, count)).astype(np.float32)
     speeds = np.zeros_like(places)
     for step in range(_STEPS):
-        apart = places[:, :, None] - places[:, None, :]
-        nearness = 1 / (1 + apart[0] ** 2 + apart[1] ** 2)
+        sums = np.zeros((5, count), dtype=np.float32)
+        _add_forces(places, pulls, sums)
+        drawn, repelled, nearness = np.split(sums, [2, 4])
         pull = _EARLY_PULL if step < _EARLY_STEPS else 1.0
-        forces = nearness * (nearness * (count / nearness.sum()) - pull * pulls)
-        push = np.einsum("ij,kij->ki", forces, apart) - _GRAVITY * places
+        push = repelled * (count / nearness.sum()) - pull * drawn - _GRAVITY * places
         speeds = _MOMENTUM * speeds + push / pull
         places += speeds
     centred = places - places.mean(axis=1, keepdims=True)
     return np.asarray(centred[0] + 1j * centred[1], dtype=np.complex128)
+
+
+@kernel
+def _add_forces(places: Singles, pulls: Singles, sums: Singles) -> None:
+    """For each circle: the pull of the others in x and y, their push, and their nearness."""
+    one = np.float32(1)
+    xs = places[0]
+    ys = places[1]
+    pull_x, pull_y, push_x, push_y, nearness = sums[0], sums[1], sums[2], sums[3], sums[4]
+    for other in range(len(xs)):
+        x = xs[other]
+        y = ys[other]
+        strengths = pulls[other]
+        for own in range(len(xs)):
+            across = xs[own] - x
+            down = ys[own] - y
+            near = one / (one + across * across + down * down)
+            pull_x[own] += strengths[own] * near * across
+            pull_y[own] += strengths[own] * near * down
+            push_x[own] += near * near * across
+            push_y[own] += near * near * down
+            nearness[own] += near
 
 
 def _stretched(values: Floats, margin: float, end: float) -> Floats:
