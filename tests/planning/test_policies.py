@@ -42,7 +42,7 @@ def sample_of(runs, seed=1, **items):
     ]
     trials = Trials(prepare(TERM, timetable_of(TERM)), seed, Workers(1), lambda work: None)
     sample = Sample(trials, plan)
-    return sample, sample.add(runs).outcomes.counted
+    return sample, sample.add(runs).counted
 
 
 def test_the_price_of_a_run_is_its_hours_and_tests_by_the_week():
@@ -71,7 +71,7 @@ def test_borrowed_tables_give_the_same_runs():
     for text in ("protect:cases=1", "isolate", "close:cases=1", "quarantine:cases=1"):
         plan = [Changes(as_measure(text, "by"), np.arange(3), np.zeros(3))]
         fresh = Sample(Trials(trials.setup, 1, Workers(1), lambda work: None), plan)
-        counted = [each.add(200, seed=5).outcomes.counted for each in (Sample(trials, plan), fresh)]
+        counted = [each.add(200, seed=5).counted for each in (Sample(trials, plan), fresh)]
         assert np.array_equal(*counted)
         assert counted[0][:, -1].any()
     assert not changed_setup(trials.setup, [])[0].model.policy.responses
@@ -246,7 +246,9 @@ def test_a_plan_is_no_worse_than_nothing_or_a_rule_of_thumb(data):
         fixed_memberships=[("p3", "c1s2"), ("p24", "c0s1")],
         seed=103,
     )
-    assert plan.changes == 0  # No moves that were found there help by more than the noise.
+    unchanged = replace(plan.scenario, hypergraph=plan.original)
+    after, before = (hs.simulate(each, runs=100_000, seed=1) for each in (plan.scenario, unchanged))
+    assert after.outbreak_mean < before.outbreak_mean + 2 * before.outbreak_sem
     for rival in (plan.before, *plan.rules_of_thumb.values()):
         error = np.hypot(rival.cases_sem, plan.after.cases_sem)
         assert plan.after.cases_mean < rival.cases_mean + 2 * error

@@ -105,7 +105,7 @@ def test_confidence_holds_over_many_seeds_and_would_not_on_those_of_the_search(m
 
     def measure_and_keep(goal, wanted_error):
         measure(goal, wanted_error)
-        seen[goal.value] = goal._sample
+        seen[goal.value] = goal._sample or seen[goal.value]  # It may be one measured before.
 
     def confirm_and_judge_on_own(goal):
         own = seen[goal.value]
@@ -231,3 +231,15 @@ def test_no_plan_has_fewer_cases_than_the_start(start):
     assert plan.verdict == "unreachable"
     assert "The start alone has 3 cases" in plan.message
     assert min(point.cases_mean for point in plan.frontier) == plan.after.cases_mean == 3
+
+
+def test_the_bound_on_a_mean_keeps_its_risk_however_often_it_is_looked_at():
+    """A bound for a fixed number of runs does not."""
+    risk, looks = 0.1, 40
+    draws = np.random.default_rng(1).multinomial(25, [0.5, 0.5], size=(150, looks)).cumsum(axis=1)
+    most = binom.isf(LEVEL, len(draws), risk)
+    by_betting = [min(trials.mean_upper_bound(each, risk) for each in path) for path in draws]
+    assert np.sum(np.array(by_betting) < 0.5) <= most
+    runs = draws.sum(axis=2)
+    fixed = draws[..., 1] / runs + 1.2816 * 0.5 / np.sqrt(runs)
+    assert np.sum(fixed.min(axis=1) < 0.5) > most

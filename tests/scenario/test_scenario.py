@@ -9,7 +9,6 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import pytest
 from hasty import hasty_search
-from local_dask import LocalDask
 from pytest import approx
 from truth import Z, random_hypergraph
 
@@ -114,17 +113,6 @@ def test_runs_are_the_same_on_an_executor(disease):
     assert np.array_equal(there.infected, here.infected)
     for table in (hs.Simulation.to_frame, hs.Simulation.node_frame, lambda result: result.log):
         assert table(there).equals(table(here))
-
-
-@hasty_search()
-def test_a_plan_is_the_same_on_dask(tmp_path):
-    pytest.importorskip("distributed")
-    scenario = hs.Scenario(STAR[:2], disease=hs.Disease(beta=1, model="sir"), initial_count=1)
-    with LocalDask(tmp_path) as dask:
-        dask.add_worker()
-        dask.client.wait_for_workers(1)
-        there = hs.plan(scenario, by="close", max_cases=2.9, seed=1, executor=dask.client)
-    assert there.to_dict() == hs.plan(scenario, by="close", max_cases=2.9, seed=1).to_dict()
 
 
 def test_a_plan_on_another_thread_reports_its_progress_and_can_be_called_off():

@@ -3,6 +3,7 @@
 On a Dask cluster, workers also come and go, and may have anything installed.
 """
 
+import io
 import logging
 import math
 import os
@@ -14,6 +15,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from typing import Any
 
 import hyperspread
@@ -23,9 +25,9 @@ from hyperspread.errors import HyperspreadError, HyperspreadWarning, InputError
 Task = Callable[[Any, Any], Any]
 Collect = Callable[[Any, Any], None]
 
-LOST = "Workers were lost, and the work could not go on. Run it again to resume."
+LOST = "Workers were lost, and the work could not go on. Run it again; a sweep resumes."
 
-_received: dict[str, object] = {}  # The shared object of the latest job, by its token.
+_received: dict[str, Any] = {}  # The contents of the latest two parcels, by their tokens.
 _receiving = threading.Lock()
 
 _WAIT_VARIABLE = "HYPERSPREAD_WORKER_WAIT"
@@ -35,17 +37,76 @@ _ANSWER_SECONDS = 120  # A scheduler that is taking in many tasks is slow to ans
 _ROLL_CALL_SECONDS = 1.0
 
 
-def perform(version: str, task: Task, token: str, payload: bytes | None, item: Any) -> list[Any]:
-    """The result in a list, or an empty list to ask for the payload."""
+class Parcel:
+    """An object for other processes, packed when it is first needed.
+
+    Workers have the `residents` already, so only their numbers are packed.
+    """
+
+    def __init__(self, contents: Any, residents: Sequence[object] = ()) -> None:
+        self.contents = contents
+        self.token = secrets.token_hex(16)
+        self._numbers = {id(each): number for number, each in enumerate(residents)}
+        self._on_cluster: Any = None
+
+    @cached_property
+    def packed(self) -> bytes:
+        numbers = self._numbers
+
+        class Packer(pickle.Pickler):
+            def persistent_id(self, value: object) -> int | None:
+                return numbers.get(id(value))
+
+        file = io.BytesIO()
+        (Packer if numbers else pickle.Pickler)(file).dump(self.contents)
+        return file.getvalue()
+
+    @property
+    def is_sent(self) -> bool:
+        return self._on_cluster is not None
+
+    def on_cluster(self, client: Any) -> Any:
+        """As a task and not by `scatter`, so the scheduler can make it again if workers die."""
+        if self._on_cluster is None:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._on_cluster = client.submit(bytes, self.packed, pure=False)
+        return self._on_cluster
+
+
+def perform(
+    version: str,
+    task: Task,
+    session: str,
+    job: str,
+    residents: bytes | None,
+    shared: bytes | None,
+    item: Any,
+) -> list[Any] | str:
+    """The result in a list; or else the token of the first parcel that is lacking."""
     require_version("A worker", hyperspread.__version__, version)
     with _receiving:
-        if token not in _received:
-            if payload is None:
-                return []
+        if session not in _received:
+            if residents is None:
+                return session
             _received.clear()
-            _received[token] = pickle.loads(payload)
-        shared = _received[token]
-    return [task(shared, item)]
+            _received[session] = pickle.loads(residents)
+        if job not in _received:
+            if shared is None:
+                return job
+            for token in _received.keys() - {session}:
+                del _received[token]
+            _received[job] = _unpacked(shared, _received[session])
+        contents = _received[job]
+    return [task(contents, item)]
+
+
+def _unpacked(packed: bytes, residents: Sequence[object]) -> Any:
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, number: int) -> object:
+            return residents[number]
+
+    return Unpacker(io.BytesIO(packed)).load()
 
 
 def require_version(worker: str, found: str | None, wanted: str) -> None:
@@ -54,13 +115,16 @@ def require_version(worker: str, found: str | None, wanted: str) -> None:
         has = "no hyperspread" if found is None else f"hyperspread {found}"
         raise HyperspreadError(
             f"{worker} has {has}. Install hyperspread {wanted} on every worker, restart them, "
-            "and run this again to resume."
+            "and run this again."
         )
 
 
 @contextmanager
-def dask_client(address: str) -> Iterator[Any]:
+def dask_client(address: str | None) -> Iterator[Any]:
     """A client for the command line, where our sentence takes the place of Dask's tracebacks."""
+    if address is None:
+        yield None
+        return
     try:
         from distributed import Client
     except ImportError:
@@ -81,10 +145,18 @@ def dask_client(address: str) -> Iterator[Any]:
             client.close(timeout=1)
 
 
+def threads_of(client: Any) -> int:
+    """Of all its workers."""
+    import distributed
+
+    with _explaining_loss(client, distributed.KilledWorker):
+        return sum(client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
+
+
 def run_on_cluster(
     client: Any,
     task: Task,
-    shared: object,
+    parcels: tuple[Parcel, Parcel],
     items: Sequence[Any],
     collect: Collect,
     advance: Callable[[float], None],
@@ -96,8 +168,9 @@ def run_on_cluster(
     ended = threading.Event()
     try:
         with _explaining_loss(client, distributed.KilledWorker):
-            _check_present_workers(client)
-            running = _submit(client, task, shared, items)
+            if not parcels[0].is_sent:
+                _check_present_workers(client)
+            running = _submit(client, task, parcels, items)
             for future in running:
                 future.add_done_callback(lambda _: ended.set())
             while running:
@@ -115,17 +188,16 @@ def run_on_cluster(
             future.release()
 
 
-def _submit(client: Any, task: Task, shared: object, items: Sequence[Any]) -> dict[Any, Any]:
+def _submit(
+    client: Any, task: Task, parcels: Sequence[Parcel], items: Sequence[Any]
+) -> dict[Any, Any]:
     """Our objects go as bytes, which neither the scheduler nor a wrong worker has to open."""
     version = hyperspread.__version__
     _, perform_if_version_fits = _sent_by_value()
-    call = pickle.dumps((perform, version, task, secrets.token_hex(16)))
-    # As a task and not by `scatter`, so that the scheduler can make it again if workers die.
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        payload = client.submit(bytes, pickle.dumps(shared), pure=False)
+    call = pickle.dumps((perform, version, task, *(parcel.token for parcel in parcels)))
+    payloads = [parcel.on_cluster(client) for parcel in parcels]
     return {
-        client.submit(perform_if_version_fits, version, call, payload, item, pure=False): item
+        client.submit(perform_if_version_fits, version, call, *payloads, item, pure=False): item
         for item in items
     }
 
@@ -140,14 +212,14 @@ def _sent_by_value() -> tuple[Callable[..., Any], Callable[..., Any]]:
             return None
         return __version__
 
-    def perform_if_version_fits(version: str, call: bytes, payload: bytes, item: Any) -> Any:
+    def perform_if_version_fits(version: str, call: bytes, *more: Any) -> Any:
         from distributed import get_worker
 
         found = installed_version()
         results = None
         if found == version:
             function, *arguments = pickle.loads(call)
-            results = function(*arguments, payload, item)
+            results = function(*arguments, *more)
         return get_worker().address, found, results
 
     return installed_version, perform_if_version_fits
@@ -176,7 +248,7 @@ def _explaining_loss(client: Any, killed_worker: type[Exception]) -> Iterator[No
     except ImportError as error:
         raise HyperspreadError(
             f"A Dask worker cannot run hyperspread ({error}). Install it there with all that it "
-            "needs, and run this again to resume."
+            "needs, and run this again."
         ) from error
     except killed_worker as error:
         raise HyperspreadError(LOST) from error
@@ -187,8 +259,7 @@ def _explaining_loss(client: Any, killed_worker: type[Exception]) -> Iterator[No
         if client.status == "running" and not isinstance(error, OSError | CancelledError):
             raise
         raise HyperspreadError(
-            "The Dask scheduler was lost, or called the work off. Once it is up, run this again "
-            "to resume."
+            "The Dask scheduler was lost, or called the work off. Once it is up, run this again."
         ) from error
 
 
@@ -217,7 +288,7 @@ class _RollCall:
         elif now > self._deadline:
             raise HyperspreadError(
                 f"No Dask worker came in {self._patience:g} s. Start one with `dask worker`, or "
-                f"raise {_WAIT_VARIABLE} if they are queued, and run this again to resume."
+                f"raise {_WAIT_VARIABLE} if they are queued, and run this again."
             )
 
 

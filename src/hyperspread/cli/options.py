@@ -61,6 +61,9 @@ TMax = Annotated[
 Threads = Annotated[
     int | None, typer.Option(metavar="N", help="Threads to use. By default, one a core.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace output files that exist.")]
 Pools = Annotated[

@@ -260,6 +260,7 @@ class FromOnsets(FromList):
         offsets = np.array([0, len(counted.people)])
         observed = summarizer.of(offsets, counted.people, counted.listed_at)[0]
         describe = partial(_summarized, summarizer)
+        workers = workers.keeping(self.model.h, self.model.people, self._daily)
 
         def simulate(rows: Floats, number: int) -> tuple[Floats, Floats]:
             seed = rng.derive_seed(self.seed, _CORRECTING, number)

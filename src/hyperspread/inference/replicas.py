@@ -14,7 +14,7 @@ from hyperspread.model.present import Present
 from hyperspread.model.run_setup import Setup
 from hyperspread.model.transmission import Model
 from hyperspread.simulation.driver import Recording, Simulator, Workers
-from hyperspread.simulation.ledger import FALSE_POSITIVES, KNOWN, NOBODY, OUTSIDE, Outcomes
+from hyperspread.simulation.ledger import FALSE_POSITIVES, NOBODY, OUTSIDE, Outcomes
 
 _LOGGED_AT_ONCE = 2**19  # Runs times people, on one thread.
 _MOST_AT_ONCE = 100
@@ -101,10 +101,9 @@ def _describe_lot(job: _Job, lot: range) -> Floats:
 def _lists(job: _Job, outcomes: Outcomes) -> Lists:
     runs = len(outcomes.infections)
     log = outcomes.log
-    in_run, rows = _rows(log.starts, outcomes.infections)
-    is_new = log.groups[rows] != NOBODY
-    in_run = in_run[is_new]
-    rows = rows[is_new]
+    in_run = np.repeat(np.arange(runs), np.diff(log.starts))
+    rows = np.flatnonzero(log.groups != NOBODY)
+    in_run = in_run[rows]
     groups = log.groups[rows]
     sources = np.where(groups == OUTSIDE, job.sources - 1, job.kinds[np.maximum(groups, 0)])
     caught = np.bincount(in_run * job.sources + sources, minlength=runs * job.sources)
@@ -114,19 +113,12 @@ def _lists(job: _Job, outcomes: Outcomes) -> Lists:
     listing: Any = log
     if not job.is_exact:
         listing = outcomes.known
-        counts = outcomes.counted[:, KNOWN] + outcomes.counted[:, FALSE_POSITIVES]
-        in_run, rows = _rows(listing.starts, counts.astype(np.int64))
-        kept = listing.times[rows] >= job.begin
+        in_run = np.repeat(np.arange(runs), np.diff(listing.starts))
+        kept = listing.times >= job.begin
         if outcomes.counted[:, FALSE_POSITIVES].any():  # Only a person's first time counts.
-            keys = in_run * job.simulator.setup.model.h.num_nodes + listing.nodes[rows]
+            keys = in_run * job.simulator.setup.model.h.num_nodes + listing.nodes
             kept &= np.isin(np.arange(len(keys)), np.unique(keys, return_index=True)[1])
-        in_run = in_run[kept]
-        rows = rows[kept]
+        rows = np.flatnonzero(kept)
+        in_run = in_run[rows]
     offsets = offsets_from(np.bincount(in_run, minlength=runs))
     return Lists(offsets, listing.nodes[rows], listing.times[rows], shares)
-
-
-def _rows(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
-    """The run and the place of each row of a log that was written."""
-    in_run = np.repeat(np.arange(len(counts)), counts)
-    return in_run, np.arange(len(in_run)) + (starts - offsets_from(counts))[in_run]

@@ -32,7 +32,6 @@ _BREADTH = 0.1  # Of the distance: these parts will all need changes soon.
 _LEAST_BREADTH = 1e-3  # Of the value; a narrower blend costs as much as the eigenvector.
 _BROAD_STEP = 0.3  # Of the breadth, so that the parts outside it stay the weaker.
 
-_PATIENCE = 25  # Rounds without a gain: enough for three turns of polishing and undoing.
 _FEW = 3  # A round undoes up to so many changes, for small plans,
 _SHARE_UNDONE = 0.06  # and up to this share more, for large ones.
 _BOLDER_UNDOING = 2  # Times the noise of redoing, or the same changes would come and go.
@@ -55,6 +54,7 @@ class Goal(ABC):
     work_to_improve: float  # What local search may use.
     resolution: float  # The least change of the value that can be told from noise.
     most_idle_steps: int  # In a row, for a draft that can stall.
+    most_idle_rounds = 25  # Of local search: enough for three turns of polishing and undoing.
     most_overshoots: int  # How often undoing changes may lose the goal before it is left at that.
 
     @property
@@ -162,7 +162,7 @@ class Search:
         best = self.save()
         idle = 0
         limit = goal.work + effort * goal.work_to_improve
-        while idle < _PATIENCE and goal.work < limit:
+        while idle < goal.most_idle_rounds and goal.work < limit:
             count = self.draft.count()
             if count == 0 or (goal.reached and self.draft.cost() <= lower_bound):
                 break

@@ -13,7 +13,7 @@ import numpy as np
 
 from hyperspread._support import checks, rng
 from hyperspread._support.arrays import Floats, Ints, offsets_from
-from hyperspread._support.executors import run_tasks
+from hyperspread._support.executors import Session, run_tasks
 from hyperspread._support.progress import progress
 from hyperspread.model.first_cases import REMOVED, SUSCEPTIBLE
 from hyperspread.model.run_setup import Setup
@@ -48,6 +48,12 @@ class Workers(NamedTuple):
     threads: int
     executor: Any = None
 
+    def keeping(self, *residents: object) -> "Workers":
+        """For many jobs that share these objects, which then go to each worker only once."""
+        if self.executor is None:
+            return self
+        return self._replace(executor=Session(self.executor, *residents))
+
 
 class Recording(NamedTuple):
     """What is kept of the runs, besides each one's totals.
@@ -59,7 +65,7 @@ class Recording(NamedTuple):
         squares: Whether the square of the number infected is averaged too.
         days: For how many days each run keeps what responses cost.
         logged: For a log: the outcomes of the same runs without one, which say how long it is.
-        room: Or else, how many infections and known cases a run can have at most.
+        room: Or else, how many of each run's infections and known cases are logged at most.
     """
 
     times: Floats | None = None
@@ -99,25 +105,30 @@ class Simulator:
         self._options = (method, snapshots)
         self._kernels: Any = markov if self.is_markov else event_driven
         self.process = self._kernels.prepare(*setup, method)
+        self.recipe: tuple[Any, ...] | None = None  # A shorter way to make it in another process.
 
     def under_policy(self, setup: Setup) -> "Simulator":
         """For a set-up that differs only in its responses. That is quicker than building anew."""
         if not (self.setup.model.is_responsive and setup.model.is_responsive):
             return Simulator(setup, *self._options)
         other = object.__new__(Simulator)
-        vars(other).update(vars(self), setup=setup)
+        vars(other).update(vars(self), setup=setup, recipe=None)
         other.process = under_policy(self.process, setup.model, setup.t_max)
         return other
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Simulator, (self.setup, *self._options)  # The tables are larger than the set-up.
+        # The tables are larger than the set-up.
+        return self.recipe or (Simulator, (self.setup, *self._options))
 
-    def run(self, runs: int, seed: int, workers: Workers, recording: Recording) -> Batch:
-        """Do the first so many runs of a seed."""
+    def run(
+        self, runs: int, seed: int, workers: Workers, recording: Recording, first: int = 0
+    ) -> Batch:
+        """Do so many runs of a seed, from the `first` on."""
         if workers.executor is None:
-            parts = [self._run_here(range(runs), seed, recording, workers.threads)]
+            parts = [self._run_here(range(first, first + runs), seed, recording, workers.threads)]
         else:
-            ends = np.unique(np.linspace(0, runs, _TASKS + 1).astype(int)).tolist()
+            tasks = workers.executor.width() if isinstance(workers.executor, Session) else _TASKS
+            ends = np.unique(first + np.linspace(0, runs, tasks + 1).astype(int)).tolist()
             lots = list(map(range, ends, ends[1:]))
             done: dict[range, _Part] = {}
             job = (self, seed, recording)
@@ -161,11 +172,12 @@ class Simulator:
         infected: Ints = np.empty(0, dtype=np.int64)
         known: Ints = np.empty(0, dtype=np.int64)
         if recording.room:
-            infected = known = np.full(runs, recording.room)
+            infected = np.full(runs, recording.room)
+            known = infected if self.setup.model.is_responsive else known
         elif recording.logged is not None:
             infected = recording.logged.infections[lot.start : lot.stop]
             counted = recording.logged.counted[lot.start : lot.stop]
-            known = (counted[:, KNOWN] + counted[:, FALSE_POSITIVES]).astype(np.int64)
+            known = _known_in(counted)
         return Outcomes(
             curves=np.zeros((curves, points + 1), dtype=np.int32),
             means=np.zeros(runs),
@@ -209,6 +221,10 @@ class Simulator:
             finally:
                 for signal in signals:
                     signal[STOP] = 1
+        if recording.room:
+            log = Log(*_closed_up(outcomes.log, outcomes.infections))
+            known = KnownLog(*_closed_up(outcomes.known, _known_in(outcomes.counted)))
+            outcomes = outcomes._replace(log=log, known=known)
         ledgers = [state.ledger for state in states]
         return _Part(outcomes, *(_total(ledgers, name) for name in _Part._fields[1:]))
 
@@ -239,6 +255,20 @@ def _blank_log(lengths: Ints) -> tuple[Ints, Floats, Ints, Ints, Ints]:
     starts = offsets_from(lengths)
     first, second, third = np.empty((3, starts[-1]), dtype=np.int32)
     return starts, np.empty(starts[-1]), first, second, third
+
+
+def _known_in(counted: Floats) -> Ints:
+    """By run, the rows of its log of known cases."""
+    return (counted[:, KNOWN] + counted[:, FALSE_POSITIVES]).astype(np.int64)
+
+
+def _closed_up(log: Log | KnownLog, wanted: Ints) -> list[Any]:
+    """Without the room that was left over, where each run `wanted` so many rows."""
+    starts, *columns = log
+    lengths = np.minimum(wanted, np.diff(starts))
+    new_starts = offsets_from(lengths)
+    rows = np.arange(new_starts[-1]) + np.repeat((starts - new_starts)[:-1], lengths)
+    return [new_starts, *(column[rows] for column in columns)]
 
 
 def _run_lot(job: tuple[Simulator, int, Recording], lot: range) -> _Part:

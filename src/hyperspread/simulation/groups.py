@@ -13,6 +13,7 @@ All but COUNTS fire at an upper bound of the true rate, and accept with the rati
 Lewis & Shedler 1979). That is the optimized Gillespie algorithm of Cota & Ferreira 2017.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -98,13 +99,19 @@ def _tabulate_rule(rule: Rule, sizes: Ints, largest: int) -> tuple[Ints, Floats,
     starts[sizes] = offsets_from(sizes + 1)[:-1]
     table = np.zeros((3, (sizes + 1).sum()))
     for size in sizes.tolist():
-        factors = rule.factors(size)
-        each = factors_per_case(rule, size)
-        if factors.any():
-            bounds[:, size] = each.max() * (size - 1), factors.max()
-            span = slice(starts[size], starts[size] + size)
-            table[:, span] = each / each.max(), factors / factors.max(), factors
+        bounds[:, size], table[:, starts[size] : starts[size] + size] = _rule_at(rule, size)
     return starts, table, bounds
+
+
+@lru_cache(maxsize=2**9)  # A search builds the same again and again.
+def _rule_at(rule: Rule, size: int) -> tuple[Floats, Floats]:
+    """The part of `Rates.bounds` and of `Rates.rule` for one size."""
+    factors = rule.factors(size)
+    each = factors_per_case(rule, size)
+    if not factors.any():
+        return np.zeros(2), np.zeros((3, 1))
+    bounds = np.array([each.max() * (size - 1), factors.max()])
+    return bounds, np.stack([each / each.max(), factors / factors.max(), factors])
 
 
 def check_pace(fastest: float, model: Model, t_max: float) -> None:
@@ -147,6 +154,17 @@ def link_groups(h: Hypergraph, rates: Rates, counted: Bools) -> Groups:
         rule_starts=unsigned(rates.rule_starts),
         rule=readonly(rates.rule),
     )
+
+
+def links_to(h: Hypergraph, chosen: Bools) -> tuple[Ints, Ints]:
+    """Each node's chosen groups: where they start, and the groups."""
+    counts = np.zeros(h.num_nodes, dtype=np.int64)
+    no_neighbours = np.empty((0, 2), dtype=np.uint32)
+    _list_links(h, chosen, counts, np.empty(0, dtype=np.int32), no_neighbours)
+    offsets = offsets_from(counts)
+    links = np.empty(offsets[-1], dtype=np.int32)
+    _list_links(h, chosen, offsets[:-1].copy(), links, no_neighbours)
+    return unsigned(offsets), unsigned(links)
 
 
 def aliases_for(groups: Groups, rates: Floats) -> Aliases:

@@ -43,7 +43,7 @@ class Schedule(NamedTuple):
 
 
 class Log(NamedTuple):
-    """Room for every infection, or for none."""
+    """Room for each run's infections, or for none."""
 
     starts: Ints  # By run.
     times: Floats
@@ -188,6 +188,8 @@ def note_spell(ledger: Ledger, outcomes: Outcomes, status: int, first: int, end:
 @inline
 def record(log: Log, ledger: Ledger, time: float, node: int, group: int, source: int) -> None:
     row = ledger.tallies[LOGGED]
+    if row == log.starts[ledger.tallies[RUN] + 1]:  # A search gives less room than it might take.
+        return
     log.times[row] = time
     log.nodes[row] = node
     log.groups[row] = group

@@ -23,12 +23,14 @@ def fit(
     no_names: output.NoNames = False,
     force: options.Force = False,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
 ) -> None:
     """Learn the rates from the cases so far, and make a scenario that starts today.
 
     Without --cases, INPUT is a table size,cases,households, or a roster that marks its cases.
     """
+    from hyperspread._support.remote import dask_client
     from hyperspread.inference.households import read_households
     from hyperspread.report.folder import FIT_FILES, check_folder
     from hyperspread.scenario.scenario import disease_from_options, scenario_from_options
@@ -43,7 +45,9 @@ def fit(
             scenario = asked.scenario()
         else:
             scenario = scenario_from_options(households, asked.given)
-        result = hs.fit(scenario, threads=threads, **picked(asked.given, FITTING | SEED))
+        arguments = picked(asked.given, FITTING | SEED)
+        with dask_client(scheduler) as executor:
+            result = hs.fit(scenario, threads=threads, executor=executor, **arguments)
     output.notes(result.notes)
     if out is not None:
         result.save(out, overwrite=force, names=not no_names)

@@ -18,12 +18,14 @@ def plan(
     no_names: output.NoNames = False,
     force: options.Force = False,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
 ) -> None:
     """Search for a cheap change that meets a goal, on the evidence of simulation.
 
     It takes any disease and timetable. For a proof that an infection dies out, see extinguish.
     """
+    from hyperspread._support.remote import dask_client
     from hyperspread.report.folder import check_folder, plan_files
 
     asked.disease()
@@ -33,7 +35,8 @@ def plan(
         check_folder(out, plan_files(scenario), overwrite=force)
         arguments = picked(asked.given, PLANNING | SEED)
         arguments |= Limits(asked.given).arguments(scenario.hypergraph)
-        result = hs.plan(scenario, threads=threads, **arguments)
+        with dask_client(scheduler) as executor:
+            result = hs.plan(scenario, threads=threads, executor=executor, **arguments)
     output.notes(result.simulations[0].notes)
     output.hand_over(
         result,

@@ -1,6 +1,5 @@
 """hyperspread sweep"""
 
-from contextlib import nullcontext
 from typing import Annotated
 
 from typer import Option
@@ -20,9 +19,7 @@ class _Question(Question):
 def sweep(
     asked: _Question,
     out: options.OutputFolder,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    scheduler: options.Scheduler = None,
     force: Annotated[bool, Option("--force", help="Replace the file of --save-scenario.")] = False,
     threads: options.Threads = None,
     as_json: options.Json = False,
@@ -35,7 +32,7 @@ def sweep(
         arguments["rho"] = parse_values(_DEFAULT_RHO)
     with asked.saving(force=force):
         scenario = asked.scenario(without=("beta", "r0"))
-        with nullcontext() if scheduler is None else dask_client(scheduler) as executor:
+        with dask_client(scheduler) as executor:
             result = hs.sweep(scenario, out=out, threads=threads, executor=executor, **arguments)
     output.notes(result.notes)
     values = result.to_dict()

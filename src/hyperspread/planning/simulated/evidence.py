@@ -1,6 +1,7 @@
 """What fresh runs show of the plan that a search found, and of the plans that it is set beside."""
 
 import math
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from hyperspread.planning.simulated.trials import (
 from hyperspread.proposals.simulated import Outlook
 
 # Shares of the runs that confirm the plan.
-_FOR_BEFORE, _FOR_OTHERS, _FOR_RIVALS = 0.15, 0.05, 0.5
+_FOR_BEFORE, _FOR_OTHERS, _FOR_RIVALS = 0.1, 0.03, 0.25
 _CLEAR = 2  # Standard errors, by which a rule of thumb must win over a plan that meets its goal.
 
 
@@ -40,8 +41,13 @@ def gather_evidence(
     goal = search.goal
     risk = (1 - CONFIDENCE) / trials.claims
 
+    seen: dict[Hashable, Outlook] = {}  # Two rules of thumb often come to the same.
+
     def outlook(plan: Plan, share_of_work: float) -> Outlook:
-        return _outlook_of(goal, goal.fresh_sample(plan, share_of_work), risk)
+        key = (signature_of(plan), share_of_work)
+        if key not in seen:
+            seen[key] = _outlook_of(goal, goal.fresh_sample(plan, share_of_work), risk)
+        return seen[key]
 
     check = goal.check
     found = _outlook_of(goal, *check) if met and check else outlook(goal.draft.changes(), 1.0)

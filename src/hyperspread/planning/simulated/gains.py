@@ -16,8 +16,8 @@ from hyperspread.simulation.groups import Groups
 from hyperspread.simulation.ledger import Log
 from hyperspread.spectrum.expansion import ExpansionMatrix
 
-_WORK_TO_LOG = 1.6e7  # A few percent of one measurement,
-_LOGGED_A_NODE = 5  # and enough infections more for most people to be seen.
+_WORK_TO_LOG = 5e6  # A few percent of one measurement,
+_LOGGED_A_NODE = 3  # and enough infections more for most people to be seen.
 _MOST_LOGGED_A_MEMBERSHIP = 1000  # Shares are then known to about 3%.
 _LEAST_LOGGED_RUNS, _MOST_LOGGED_RUNS = 4, 50_000  # Not one run's luck, nor a log of empty runs.
 _LATEST = 0.8  # If runs end early, the infections after this quantile count as late.
@@ -144,7 +144,7 @@ def _logged(sample: Sample) -> Log:
     wanted = min(wanted, _MOST_LOGGED_A_MEMBERSHIP * (len(sample.setup.model.h.members) + 1))
     runs = wanted * sample.runs / max(sample.infections, 1)
     runs = int(np.clip(runs, _LEAST_LOGGED_RUNS, _MOST_LOGGED_RUNS))
-    return sample.add(runs, logged=True).outcomes.log
+    return sample.logged(runs)
 
 
 @inline

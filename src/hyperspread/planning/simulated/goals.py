@@ -6,12 +6,14 @@ reaches its target is likely to pass.
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hyperspread.core.hypergraph import Hypergraph
+from hyperspread.interventions.changes import count_of, signature_of
 from hyperspread.interventions.measure import Changes
 from hyperspread.planning.draft import COST_ROUNDING, Draft, Gradient
 from hyperspread.planning.regrouping.sequences import SwapSequence
@@ -27,12 +29,17 @@ from hyperspread.planning.simulated.trials import (
 )
 from hyperspread.proposals.simulated import ENDED_SHARE
 
+_TINY = 1e-12
 _FIRST_RUNS = 16  # Enough for a first idea of the spread, and of the work of a run.
 _LEAST_GROWTH, _MOST_GROWTH = 0.25, 8  # Of a sample at once: few calls, and no leap on a fluke.
 _PILOT_SHARE, _MOST_PILOT_RUNS = 0.02, 10_000  # Of a check's work; it only sets the check's size.
-_LEAST_WORK = 1e7  # Fewer runs would save nothing, and could miss a rare large outbreak.
+_LEAST_WORK = 4e6  # Fewer runs would save nothing, and could miss a rare large outbreak.
+_FEWER_TO_AIM = 3  # A gradient needs fewer runs than the value had.
 _SHARE_FOR_A_LOOK = 0.2  # Of a check's work.
+_FEW_CHANGES = 100
 _TAIL = 0.3  # By about this much √(−2 ln risk) exceeds the quantile that a check needs.
+_DOUBT = 1.5  # Standard errors, by which a check's mean may yet fall.
+_MOST_AT_ONCE = 3  # The factor by which a check's runs grow before it looks again.
 _CLEAR = 3  # Standard errors from the target, at which the side is settled.
 
 
@@ -47,6 +54,7 @@ class SimulatedGoal(Goal):
     """Its value is estimated by sequential sampling: more runs until it is close enough."""
 
     most_idle_steps = 6  # Noise alone can hide a few good steps, and each costs many runs.
+    most_idle_rounds = 8
     most_overshoots = 5  # Each halves the batch, down to a thirtieth of the plan.
     _rough: float  # An error of the value that is good enough once the side is settled.
     work_to_measure: float
@@ -61,7 +69,10 @@ class SimulatedGoal(Goal):
         self._estimator = GainEstimator(h, trials.setup.model.average_rates())
         self._gradient: Gradient | None = None
         self._sample: Sample | None = None
+        self._measured: dict[Hashable, tuple[float, int, float]] = {}  # Value, runs and error.
         self.check: Check | None = None
+        # The cost and state of the cheapest plan that seemed to meet it, if without a margin.
+        self.cheapest_hope = (math.inf, draft.state.copy())
         self.refresh(self._rough)
 
     @property
@@ -81,7 +92,14 @@ class SimulatedGoal(Goal):
         self._measure(lambda: self.resolution)
 
     def _measure(self, wanted_error: Callable[[], float]) -> None:
-        self._sample = sample = Sample(self._trials, self.draft.changes())
+        plan = self.draft.changes()
+        key = (signature_of(plan), self._trials.tries)
+        if key in self._measured:  # A small plan's search often comes back to the same.
+            self.value, self._runs_behind, error = self._measured[key]
+            self._sample = self._gradient = None
+            if error <= wanted_error():
+                return
+        self._sample = sample = Sample(self._trials, plan)
         self._gradient = None
         runs = _FIRST_RUNS
         while runs > 0:
@@ -92,6 +110,11 @@ class SimulatedGoal(Goal):
             affordable = (self.work_to_measure - sample.work) / sample.work_a_run
             more = np.clip(missing, _LEAST_GROWTH * sample.runs, _MOST_GROWTH * sample.runs)
             runs = int(min(more, affordable)) if missing > 0 else 0
+        if self.seems_met(sample) and self.draft.cost() < self.cheapest_hope[0]:
+            self.cheapest_hope = (self.draft.cost(), self.draft.state.copy())
+        if count_of(plan) <= _FEW_CHANGES:
+            # Where the work ran out, measuring again would come no closer.
+            self._measured[key] = (self.value, sample.runs, error if missing <= 0 else 0.0)
 
     def _wanted_error(self, accuracy: float) -> float:
         away = abs(self.value - self.target) / _CLEAR
@@ -103,7 +126,7 @@ class SimulatedGoal(Goal):
         if self._gradient is None:
             if self._sample is None:
                 self._sample = Sample(self._trials, self.draft.changes())
-                self._sample.add(self._runs_behind)
+                self._sample.add(max(self._runs_behind // _FEWER_TO_AIM, _FIRST_RUNS))
             self._gradient = self.gradient(self._sample)
         return self._gradient
 
@@ -131,11 +154,8 @@ class SimulatedGoal(Goal):
         return False
 
     def passes(self, plan: Sequence[Changes], spend: float = math.inf) -> bool:
-        """A try on fresh seeds: of the budget if there is one, and otherwise of the goal.
-
-        Its number of runs is fixed before any of them is seen.
-        """
-        sample = self.fresh_sample(plan)
+        """A try on fresh seeds: of the budget if there is one, and otherwise of the goal."""
+        sample = self.fresh_sample(plan) if spend < math.inf else self._sample_to_confirm(plan)
         risk = self._trials.next_risk
         self.check = Check(sample, risk)
         self._trials.tries += 1
@@ -154,7 +174,11 @@ class SimulatedGoal(Goal):
         self.is_thorough = False
         return passed
 
+    def _sample_to_confirm(self, plan: Sequence[Changes]) -> Sample:
+        return self.fresh_sample(plan)
+
     def fresh_sample(self, plan: Sequence[Changes], share_of_work: float = 1.0) -> Sample:
+        """Its number of runs is fixed before any of them is seen."""
         pilot = Sample(self._trials, plan)
         pilot.add(_FIRST_RUNS)
         affordable = _PILOT_SHARE * share_of_work * self.work_to_check / pilot.work_a_run
@@ -183,13 +207,14 @@ class SimulatedGoal(Goal):
 class Within(SimulatedGoal):
     """With everyone infected at first, it has ended by `t_max` in at least 95% of outbreaks."""
 
-    resolution = 0.08  # In the share that survive, which changes steeply with a plan.
-    work_to_measure = 2e9  # Runs are long here.
-    work_to_check = 1.2e10
-    work_to_improve = 1e10
+    resolution = 0.13  # In the share that survive, which changes steeply with a plan.
+    work_to_measure = 6e8  # Runs are long here.
+    work_to_check = 4e9
+    work_to_improve = 1.5e9
     _rough = 0.4  # Half a dozen survivors.
     _LEAST_RUNS = 300  # With under 150 even no survivor fails the check.
-    _MOST_RUNS = 40_000  # The bound is then within half a point of the share.
+    _MOST_RUNS = 14_000  # The bound is then within 0.7 points of the share.
+    _THOROUGH = 2  # Times the runs, for a last try.
     _LEAST_ALLOWED = 0.1  # Of the limit, where few runs would make the estimate negative.
     _UNSEEN = 0.3  # Survivors that are supposed, so that none has a logarithm.
     _ILLNESSES_TO_ACT = 6  # Rates lower by 1% speed the decay by about 1% in so many.
@@ -207,8 +232,8 @@ class Within(SimulatedGoal):
         return math.log(share / allowed) + crowd, math.sqrt((1 - share) / max(survivors, 1))
 
     def runs_to_check(self, sample: Sample, share_of_work: float = 1.0) -> int:
-        affordable = self.work_to_check / sample.work_a_run
-        return int(share_of_work * np.clip(affordable, self._LEAST_RUNS, self._MOST_RUNS)) + 1
+        runs = np.clip(self.work_to_check / sample.work_a_run, self._LEAST_RUNS, self._MOST_RUNS)
+        return int(share_of_work * runs * (self._THOROUGH if self.is_thorough else 1)) + 1
 
     def holds(self, sample: Sample, risk: float) -> bool:
         return share_lower_bound(sample.ended, sample.runs, risk) >= ENDED_SHARE
@@ -226,18 +251,20 @@ class Within(SimulatedGoal):
 class FewCases(SimulatedGoal):
     """At most so many cases on average; or, with a target of −∞, as few as can be."""
 
-    resolution = 0.006  # Of the mean: about half of `_MARGIN`.
+    resolution = 0.01  # Of the mean, as is `_MARGIN`.
     work_to_measure = 4e8  # These three give a plan in under a minute.
     work_to_check = 4e9
-    work_to_improve = 3.5e9
+    work_to_improve = 6e8
     _rough = 0.1  # Of the mean; enough to size a step.
     _LEAST_RUNS = 1000  # Fewer leave a margin of over 1% of all people.
     _MOST_RUNS = 4_000_000  # Memory for their outcomes.
     _FURTHEST = 10.0  # A factor of 20,000: steps towards no cases at all must have a size.
     _LOOSEST = 5  # Resolutions of error, when there is no target to be far from.
     _UNSEEN = 10  # An outbreak of so many times the mean may have been missed.
-    _MORE_RUNS = 1.5  # The factor by which a check's size is sought.
+    _MORE_RUNS = 1.1  # The factor by which a check's size is sought.
     _MARGIN = 0.01  # Of the mean, for the bound above it.
+    _WIDE, _IF_WIDE = 1.5, 5  # A margin of so many times that gets so many times the work.
+    _PATIENCE = 2  # Times the runs that were foreseen, after which a check gives up.
 
     @property
     def distance(self) -> float:
@@ -251,18 +278,46 @@ class FewCases(SimulatedGoal):
     def estimate(self, sample: Sample) -> tuple[float, float]:
         # One more case allows for an outbreak too rare to have been seen.
         mean = sample.mean + 1 / sample.runs
-        error = math.hypot(sample.sd / math.sqrt(sample.runs) / mean, self._UNSEEN / sample.runs)
+        unseen = self._UNSEEN / max(sample.runs, sample.from_outside)  # Each starts one.
+        error = math.hypot(sample.sd / math.sqrt(sample.runs) / mean, unseen)
         if self.target == -math.inf:
             return math.log(mean), error
-        margin = self._margin(sample, self.runs_to_check(sample))
-        return math.log(mean + margin) + min(max(error, self.resolution), self._rough), error
+        margin = self._margins(sample)(self.runs_to_check(sample))
+        return math.log(mean + margin) + min(max(error, self.resolution), self._rough) / 2, error
 
     def runs_to_check(self, sample: Sample, share_of_work: float = 1.0) -> int:
+        usual = self._runs_for(sample, 1, self.work_to_check)
+        if share_of_work < 1 or self.target == -math.inf:
+            return int(share_of_work * usual) + 1
+        # Among many people the bound is wide. A plan would pay for that, so it is worth more work.
+        return max(usual, self._runs_for(sample, self._WIDE, self._IF_WIDE * self.work_to_check))
+
+    def _runs_for(self, sample: Sample, margins: float, work: float) -> int:
+        """Those that leave so many times the usual margin, as far as that work goes."""
         runs = self._LEAST_RUNS
-        most = min(self.work_to_check / sample.work_a_run, self._MOST_RUNS)
-        while runs < most and (self.is_thorough or self._is_loose(sample, runs)):
+        most = min(work / sample.work_a_run, self._MOST_RUNS)
+        looseness = self._looseness(sample)
+        while runs < most and (self.is_thorough or looseness(runs) > margins):
             runs = int(min(self._MORE_RUNS * runs, most + 1))
-        return int(share_of_work * runs) + 1
+        return runs
+
+    def _sample_to_confirm(self, plan: Sequence[Changes]) -> Sample:
+        """The bound holds whenever the runs stop. So they go on until it passes, or hardly will."""
+        goal = math.exp(self.target)
+        sample = Sample(self._trials, plan, CHECKING)
+        sample.add(self._LEAST_RUNS)
+        most = min(self._PATIENCE * self.runs_to_check(sample), self._MOST_RUNS)
+        while sample.runs < most and not self.holds(sample, self._trials.next_risk):
+            mean = sample.mean
+            margin = self._margins(sample)
+            if mean - _DOUBT * sample.sd / math.sqrt(sample.runs) + margin(most) > goal:
+                break
+            furthest = min(_MOST_AT_ONCE * sample.runs, most)
+            runs = sample.runs + self._LEAST_RUNS // 10
+            while runs < furthest and mean + margin(runs) > goal:
+                runs = int(self._MORE_RUNS * runs)
+            sample.go_on(min(runs, most) - sample.runs)
+        return sample
 
     def holds(self, sample: Sample, risk: float) -> bool:
         return math.log(mean_upper_bound(sample.sizes, risk)) <= self.target
@@ -273,14 +328,22 @@ class FewCases(SimulatedGoal):
     def gradient(self, sample: Sample) -> Gradient:
         return self._estimator.by_credit(sample)
 
-    def _is_loose(self, sample: Sample, runs: int) -> bool:
-        """Whether so many runs leave a wide margin on the cases, or on a price that is limited."""
-        on_price = sample.price_margin(runs) if self.target == -math.inf else 0.0
-        on_cases = self._margin(sample, runs)
-        return on_cases > self._MARGIN * sample.mean or on_price > self._MARGIN * sample.cost
+    def _looseness(self, sample: Sample) -> Callable[[int], float]:
+        """By the runs: the margin on the cases, or on a price that is limited, over that wanted."""
+        on_cases = self._margins(sample)
+        mean = sample.mean
+        is_limited = self.target == -math.inf and len(sample.costs) > 0
 
-    def _margin(self, sample: Sample, runs: int) -> float:
-        return likely_margin(sample.sd, len(sample.sizes) - 1, runs, self._trials.next_risk)
+        def looseness(runs: int) -> float:
+            on_price = sample.price_margin(runs) / (sample.cost or _TINY) if is_limited else 0.0
+            return max(on_cases(runs) / (mean or _TINY), on_price) / self._MARGIN
+
+        return looseness
+
+    def _margins(self, sample: Sample) -> Callable[[int], float]:
+        """By the runs of the next check, how far its bound will lie above its mean."""
+        room = len(sample.sizes) - 1 - sample.mean
+        return partial(likely_margin, sample.sd, room, risk=self._trials.next_risk)
 
 
 class RarelyMore(FewCases):
@@ -316,6 +379,9 @@ class RarelyMore(FewCases):
     def seems_met(self, sample: Sample) -> bool:
         return self.kept(sample) / sample.runs > self._chance
 
-    def _is_loose(self, sample: Sample, runs: int) -> bool:
-        margin = self._errors_needed * math.sqrt(self._chance * (1 - self._chance) / runs)
-        return margin > self._SHARE_MARGIN * (1 - self._chance)
+    def _sample_to_confirm(self, plan: Sequence[Changes]) -> Sample:
+        return self.fresh_sample(plan)  # The bound on a share needs a fixed number of runs.
+
+    def _looseness(self, sample: Sample) -> Callable[[int], float]:
+        spread = self._errors_needed * math.sqrt(self._chance * (1 - self._chance))
+        return lambda runs: spread / math.sqrt(runs) / (self._SHARE_MARGIN * (1 - self._chance))

@@ -131,8 +131,8 @@ def plan(
         fixed_memberships: As in `extinguish`.
         seed: It fixes the plan, on any `threads` or `executor`.
         threads: By default one for each core.
-        executor: As in `simulate`. Each plan that is tried is sent to it, so it pays only where
-            runs are long.
+        executor: As in `simulate`. Its workers get the model once, and then each plan that is
+            tried. It pays only where runs are long.
 
     Returns:
         The changes with their verdict, cost and evidence, and the `scenario` that they lead to.
@@ -216,10 +216,9 @@ def plan(
         after = evidence.after
         changes = after._plan
         changed, _ = changed_setup(setup, changes, keep_calendar=True)
+        here = Workers(workers.threads)  # They are few, and would send the model again.
         first, last = (
-            run_simulation(
-                each, _RUNS_FOR_CURVES, trials.seed_for(CHECKING), workers, points=_POINTS
-            )
+            run_simulation(each, _RUNS_FOR_CURVES, trials.seed_for(CHECKING), here, points=_POINTS)
             for each in (setup, changed)
         )
 

@@ -27,11 +27,9 @@ from hyperspread.planning.simulated.strategies import RULES, Plan, order_by
 from hyperspread.planning.simulated.trials import SEARCHING, Sample, Trials
 
 # How closely a policy is measured: the standard error of the goal's value, in its resolutions.
-_ROUGH, _CLOSE, _FINAL = 2.0, 1.0, 0.4
-_WORK_FOR_CLOSE = (
-    0.5  # Of the goal's work to measure. It goes with the inverse square of the error.
-)
-_WORK_IN_ALL = 9  # Times the goal's work to improve a lasting plan.
+_ROUGH, _CLOSE, _FINAL = 1.2, 0.6, 0.24
+_WORK_FOR_ONE = 0.18  # Of the goal's work to measure. It goes with the error's inverse square.
+_WORK_IN_ALL = 80  # Times the goal's work to measure.
 _FIRST_RUNS = 64
 _ROUNDS = 6
 _STEPS_TO_FIT = 7
@@ -106,7 +104,7 @@ class PolicySearch:
         """Whether the goal, or else the budget, is confirmed."""
         if self.goal.reached and self.goal.confirm():
             return True
-        limit = self._trials.work + _WORK_IN_ALL * self.goal.work_to_improve
+        limit = self._trials.work + _WORK_IN_ALL * self.goal.work_to_measure
         nothing = self._measured(self._base, _CLOSE)
         isolating = self._measured(self._isolating(), _CLOSE)
         base = isolating if isolating.rank < nothing.rank or self._needs_tests() else nothing
@@ -188,7 +186,7 @@ class PolicySearch:
         sample.add(_FIRST_RUNS, seed=self._seeds[0])
         _, error = goal.estimate(sample)
         wanted = _FIRST_RUNS * (error / (closeness * goal.resolution)) ** 2
-        affordable = _WORK_FOR_CLOSE * goal.work_to_measure / closeness**2 / sample.work_a_run
+        affordable = _WORK_FOR_ONE * goal.work_to_measure / closeness**2 / sample.work_a_run
         sample.add(int(max(min(wanted, affordable), 1)), seed=self._seeds[1])
         return sample
 

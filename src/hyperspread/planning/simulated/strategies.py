@@ -24,11 +24,12 @@ from hyperspread.planning.simulated.trials import Trials
 from hyperspread.rewiring.assignment import Assignment
 from hyperspread.spectrum.expansion import ExpansionMatrix
 
-_PACE = 0.1  # Each step costs a measurement, and about ten make the frontier.
-_PACE_BEYOND = 0.3  # Past the plan, a few points are enough.
+_PACE = 0.15  # Each step costs a measurement, and about eight make the frontier.
+_PACE_BEYOND = 0.5  # Past the plan, a few points are enough.
 _AS_GOOD = 3  # Resolutions within which two values count as equal.
 _HEAD_START = 0.5  # Of the price, left to a rule of thumb before the search takes over.
 _NEAR = 0.25  # A rule of thumb whose value is within this of the plan's is worth starting from.
+_WORTH_A_TRY = 0.04  # Of the cost.
 _BEYOND_COST, _BEYOND_VALUE = 2.0, 1.5  # How far the frontier goes on past the plan.
 _FRONTIER_POINTS = 10
 _COARSER = 4  # That part is measured again anyway.
@@ -92,7 +93,7 @@ class MultiStartSearch:
             self._try_regrouping()
         if not isinstance(self.best.draft, SwapSequence):
             self.best.improve()
-        if self.best.confirm():
+        if self._try_without_margin() or self.best.confirm():
             return True
         if self._spend == math.inf:
             if self.goal.last_try():
@@ -226,8 +227,23 @@ class MultiStartSearch:
         search.restore(own)
         value, rule, number = min(tried)
         if value < own.score.over + _NEAR:
-            for share in (1.0, _HEAD_START):
-                search.start_from(partial(self._take, mix, rule, number, share * cost))
+            search.start_from(partial(self._take, mix, rule, number, cost))
+            if search.save().score < own.score:  # The rule knows something that the search missed.
+                search.start_from(partial(self._take, mix, rule, number, _HEAD_START * cost))
+
+    def _try_without_margin(self) -> bool:
+        """Where changes are few, the search's margin can cost a whole one. Whether it is spared."""
+        goal = self.goal
+        cost, state = goal.cheapest_hope
+        if not goal.reached or cost > (1 - _WORTH_A_TRY) * goal.draft.cost():
+            return False
+        with_margin = self.best.save()
+        goal.draft.state[:] = state
+        if goal.last_try():
+            goal.refresh()
+            return True
+        self.best.restore(with_margin)
+        return False
 
     def _settle_for_less(self) -> None:
         """The goal is out of reach, so undo what does not bring it nearer."""

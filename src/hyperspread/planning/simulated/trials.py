@@ -4,7 +4,7 @@ The bounds from those runs hold whatever the distribution of outbreaks.
 """
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from itertools import count
 
 import numpy as np
@@ -15,16 +15,14 @@ from hyperspread._support import rng
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread.interventions.as_response import highest_price
 from hyperspread.interventions.changes import (
-    changed_setup,
     cost_of,
-    in_order,
     responses_in,
-    signature_of,
 )
 from hyperspread.interventions.measure import Changes
 from hyperspread.model.run_setup import Setup
-from hyperspread.simulation.driver import Batch, Recording, Simulator, Workers
-from hyperspread.simulation.ledger import PRICE
+from hyperspread.planning.simulated.workshop import Workshop
+from hyperspread.simulation.driver import Recording, Simulator, Workers
+from hyperspread.simulation.ledger import PRICE, Log, Outcomes
 
 CONFIDENCE = 0.999
 SEARCHING, CHECKING = range(2)  # Each has its own seeds.
@@ -33,18 +31,20 @@ SEARCHING, CHECKING = range(2)  # Each has its own seeds.
 _SETTING_UP = 4e6
 _A_MEMBERSHIP = 100
 _FOR_RESPONSES = 8  # Times that, for new tables of hours. Nothing runs beside it on other cores.
-_KEPT = 3  # Simulators.
 _A_RUN = 200
 _A_MARKOV_INFECTION, _ANOTHER_INFECTION = 80, 300  # The queue of events is the slower engine.
 _WITH_RESPONSES = 700
 _LATE = 1 / 3  # Of the time: by then the start is forgotten.
 
-# Shares of the largest safe bet. A mean over them wins nearly as the best one would.
-_BETS = np.array([0.95, *(0.7 * 0.5**step for step in range(11))])
+# Shares of the largest safe bet, and of the capital that follows each. Together they win nearly as
+# the best one would. That is the boldest, unless outbreaks differ widely.
+_BETS = np.array([0.98, *(0.7 * 0.5**step for step in range(11))])
+_STAKES = np.array([0.45, *[0.05] * 11])
 _PRICE_STEPS = 2**18
 _PRECISION = 1e-12  # Of the root,
 _SAFE_SIDE = 1e-9  # and what is added so as to stay above it.
-_RARE_OUTBREAKS = 1.3  # The margin of runs that are all alike, over that of the boldest bet.
+_ROOM_TO_LOG = 1.5  # Times the longest run so far.
+_MOST_ROOM = 10  # Times the mean. With more, it is cheaper to count first.
 
 
 class Trials:
@@ -61,13 +61,13 @@ class Trials:
         """A check makes so many `claims`: one on the outcome, and perhaps one on the price."""
         self.claims = claims
         self.setup = setup
-        self.workers = workers
+        self._workshop = Workshop(setup)
+        self.workers = workers.keeping(self._workshop)
         self.work = 0.0
         self.tries = 0
         self._seed = seed
         self._advance = advance
         self._seeds_drawn = count()
-        self._latest: dict[Hashable, Simulator] = {}  # By lasting changes, the oldest first.
 
     @property
     def next_risk(self) -> float:
@@ -77,19 +77,13 @@ class Trials:
     def seed_for(self, purpose: int) -> int:
         return rng.derive_seed(self._seed, purpose, next(self._seeds_drawn))
 
-    def simulator_for(self, plan: Sequence[Changes], setup: Setup) -> Simulator:
-        """Many responses are tried beside the same lasting changes, so their tables are kept."""
-        key = signature_of(in_order(plan))
-        like = self._latest.pop(key, None)
-        simulator = Simulator(setup) if like is None else like.under_policy(setup)
-        building = _SETTING_UP + _A_MEMBERSHIP * len(setup.model.h.members)
-        if responses_in(plan):
-            building *= _FOR_RESPONSES if like is None else 1
-            self._latest[key] = simulator
-            if len(self._latest) > _KEPT:
-                del self._latest[next(iter(self._latest))]
+    def simulator_for(self, plan: Sequence[Changes]) -> tuple[Simulator, Ints]:
+        """And the origins of its groups."""
+        building = _SETTING_UP + _A_MEMBERSHIP * len(self.setup.model.h.members)
+        if responses_in(plan) and not self._workshop.has_tables_for(plan):
+            building *= _FOR_RESPONSES
         self.spend(building)
-        return simulator
+        return self._workshop.built(plan)
 
     def spend(self, work: float) -> None:
         self.work += work
@@ -103,8 +97,8 @@ class Sample:
         self._trials = trials
         self._purpose = purpose
         self.plan = tuple(plan)
-        self.setup, self.origins = changed_setup(trials.setup, plan)
-        self.simulator = trials.simulator_for(plan, self.setup)
+        self.simulator, self.origins = trials.simulator_for(plan)
+        self.setup = self.simulator.setup
         is_markov = self.simulator.is_markov
         self.work_an_infection = _A_MARKOV_INFECTION if is_markov else _ANOTHER_INFECTION
         if self.setup.model.policy.responses:
@@ -113,6 +107,7 @@ class Sample:
         self.runs = 0
         self.ended = 0
         self.infections = 0
+        self.most_infections = 0  # In one run.
         self.work = 0.0
         model = self.setup.model
         self.sizes = np.zeros(model.h.num_nodes + 1, dtype=np.int64)  # How often each occurred.
@@ -171,11 +166,30 @@ class Sample:
         )
         return margin + self._highest_price / _PRICE_STEPS
 
-    def add(self, runs: int, *, logged: bool = False, seed: int | None = None) -> Batch:
+    def add(self, runs: int, *, seed: int | None = None) -> Outcomes:
         """Do more runs, by default with a new seed."""
-        workers = self._trials.workers
         self.seed = self._trials.seed_for(self._purpose) if seed is None else seed
-        batch = self.simulator.run(runs, self.seed, workers, Recording(late=self.late))
+        return self._run(runs, Recording(late=self.late))
+
+    def go_on(self, runs: int) -> None:
+        """Do the next runs of the seed that all so far have had."""
+        self._run(runs, Recording(late=self.late), first=self.runs)
+
+    def logged(self, runs: int) -> Log:
+        """Do more runs, and give their infections. The log of a very long one may be cut short."""
+        self.seed = self._trials.seed_for(self._purpose)
+        work = self.work
+        room = math.ceil(_ROOM_TO_LOG * self.most_infections) + 1
+        if room <= _MOST_ROOM * (self.infections / self.runs + 1):
+            outcomes = self._run(runs, Recording(late=self.late, room=room))
+        else:
+            counted = Recording(late=self.late, logged=self._run(runs, Recording(late=self.late)))
+            outcomes = self.simulator.run(runs, self.seed, self._trials.workers, counted).outcomes
+        self._trials.spend(self.work - work)
+        return outcomes.log
+
+    def _run(self, runs: int, recording: Recording, first: int = 0) -> Outcomes:
+        batch = self.simulator.run(runs, self.seed, self._trials.workers, recording, first)
         outcomes = batch.outcomes
         infections = int(outcomes.infections.sum())
         work = runs * _A_RUN + infections * self.work_an_infection
@@ -189,11 +203,9 @@ class Sample:
         self.runs += runs
         self.infections += infections
         self.work += work
-        self._trials.spend(3 * work if logged else work)
-        if not logged:
-            return batch
-        recording = Recording(late=self.late, logged=outcomes)
-        return self.simulator.run(runs, self.seed, workers, recording)
+        self.most_infections = max(self.most_infections, int(outcomes.infections.max()))
+        self._trials.spend(work)
+        return outcomes
 
 
 def share_lower_bound(successes: int, runs: int, risk: float) -> float:
@@ -205,8 +217,8 @@ def mean_upper_bound(counts: Ints, risk: float) -> float:
     """An upper bound on the mean of a number from 0 to `len(counts) − 1`, seen so often each.
 
     Bet on each run that it comes out under m. If the true mean were m or more, the bettor's
-    capital would exceed 1/risk with a chance of at most `risk` (Markov's inequality).
-    Such bounds by betting are those of Waudby-Smith and Ramdas (2024).
+    capital would ever exceed 1/risk with a chance of at most `risk` (Ville's inequality). So the
+    runs may stop at any time. Such bounds by betting are those of Waudby-Smith and Ramdas (2024).
     """
     largest = len(counts) - 1
     values = np.flatnonzero(counts)
@@ -214,7 +226,7 @@ def mean_upper_bound(counts: Ints, risk: float) -> float:
     def surprise(mean: float) -> float:
         returns = np.log1p(np.outer(_BETS, (mean - values) / (largest - mean)))
         log_capitals = (returns * counts[values]).sum(axis=1)
-        return float(logsumexp(log_capitals)) + math.log(risk / len(_BETS))
+        return float(logsumexp(log_capitals, b=_STAKES)) + math.log(risk)
 
     seen = float(np.average(values, weights=counts[values]))
     highest = largest * (1 - _PRECISION)
@@ -223,7 +235,12 @@ def mean_upper_bound(counts: Ints, risk: float) -> float:
     return float(brentq(surprise, seen, highest, xtol=_PRECISION)) + _SAFE_SIDE
 
 
-def likely_margin(sd: float, largest: float, runs: float, risk: float) -> float:
-    """About how far `mean_upper_bound` will lie above the mean of so many runs."""
-    nats = math.log(len(_BETS) / 2 / risk)
-    return math.hypot(sd * math.sqrt(2 * nats / runs), _RARE_OUTBREAKS * largest * nats / runs)
+def likely_margin(sd: float, room: float, runs: float, risk: float) -> float:
+    """About how far `mean_upper_bound` will lie above the mean of so many runs.
+
+    There is so much `room` above that mean. A bolder bet gains faster, but loses more to spread.
+    """
+    room = max(room, sd, _PRECISION)
+    for_gaining = room * np.log(1 / (risk * _STAKES)) / (_BETS * runs)
+    for_spread = _BETS * (1 + _BETS) * sd**2 / (2 * room)
+    return float((for_gaining + for_spread).min())

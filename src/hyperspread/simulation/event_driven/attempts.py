@@ -8,7 +8,7 @@ import numpy as np
 
 from hyperspread._support import intrinsics, rng
 from hyperspread._support.jit import inline
-from hyperspread.simulation.event_driven import draws, queue, responses
+from hyperspread.simulation.event_driven import draws, queue, responses, rolls
 from hyperspread.simulation.event_driven.process import MOST_AT_ONCE, Process
 from hyperspread.simulation.event_driven.reach import TICKS_A_BLOCK, Reach
 from hyperspread.simulation.event_driven.state import (
@@ -63,15 +63,20 @@ def succeeds(
         return True
     groups = process.groups
     infected = 0
-    start, size = span(groups, group)
-    for member in groups.members[start : start + size]:
-        infected += _is_case_in(process, state, member, group, now)
-    if process.any_harmless:  # Apart, so that the usual count stays a tight loop.
-        for member in groups.members[start : start + size]:
-            infected -= _is_case_in(process, state, member, group, now) and not can_infect(
-                process, member
-            )
+    first, end, in_rolls = _places_of_cases(process, state, group, now)
+    for place in range(first, end):
+        member = rolls.person_at(groups, state.rolls, place, in_rolls)
+        infected += _is_case_in(process, state, member, group, now) & can_infect(process, member)
+    _, size = span(groups, group)
     return bool(rng.uniform(state.random) < groups.rule[PUSH, groups.rule_starts[size] + infected])
+
+
+@inline
+def _places_of_cases(
+    process: Process, state: State, group: int, now: float
+) -> tuple[int, int, bool]:
+    groups = process.groups
+    return rolls.places_of_cases(groups, process.large, state.rolls, state.recoveries, group, now)
 
 
 @inline
@@ -83,15 +88,16 @@ def _is_case_in(process: Process, state: State, node: int, group: int, now: floa
 @inline
 def source_in(process: Process, state: State, group: int, now: float) -> int:
     """For the log: an infectious member, drawn by infectivity (weighted reservoir sampling)."""
-    start, size = span(process.groups, group)
     source = NOBODY
     total = 0.0
-    for member in process.groups.members[start : start + size]:
+    first, end, in_rolls = _places_of_cases(process, state, group, now)
+    for place in range(first, end):
+        member = rolls.person_at(process.groups, state.rolls, place, in_rolls)
         if is_infectious(state, member, now):
             share = factor_of(process.infectivity, member)
             total += share
             if rng.uniform(state.ledger.aside) * total < share:
-                source = int(np.int64(member))
+                source = member
     return source
 
 

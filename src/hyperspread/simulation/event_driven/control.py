@@ -48,7 +48,7 @@ SLACK = 10 * MOMENT
 
 # Places in `Books.tallies`.
 PEOPLE_TOUCHED, GROUPS_TOUCHED, KNOWN_ON_SITE, FREE_SLOTS, SLOTS_USED, LOGGED = range(6)
-DRAW, NEXT_CASE = range(6, 8)
+LOG_ENDS, DRAW, NEXT_CASE = range(6, 9)
 
 _TERMS = np.dtype(list(Terms.__annotations__.items()), align=True)
 
@@ -252,7 +252,7 @@ def open_books(control: Control, schedule: Schedule, attempts: int) -> Books:
         return padded(rows * columns, dtype, value).reshape(rows, columns)
 
     return Books(
-        tallies=padded(8, np.int64),
+        tallies=padded(9, np.int64),
         totals=padded(KEPT, np.float64),
         daily=table(schedule.days, KEPT, np.float64),
         run_stream=padded(4, np.uint64),

@@ -10,7 +10,15 @@ from hyperspread._support import rng
 from hyperspread._support.arrays import Floats
 from hyperspread._support.jit import inline, kernel
 from hyperspread.model.first_cases import EXPOSED, INFECTED, REMOVED, SUSCEPTIBLE
-from hyperspread.simulation.event_driven import attempts, clocks, peaks, queue, responses, resuming
+from hyperspread.simulation.event_driven import (
+    attempts,
+    clocks,
+    peaks,
+    queue,
+    responses,
+    resuming,
+    rolls,
+)
 from hyperspread.simulation.event_driven.process import Process, draw_period
 from hyperspread.simulation.event_driven.state import (
     AT_RISK,
@@ -75,7 +83,7 @@ def drive(
             paused = _run(process, schedule, state, outcomes, signals)
             known_until = min(paused, t_max, state.reals[LAST_RECOVERY])
             peaks.seek_peak(state.spells, state.ledger, known_until)
-        _put_back(process, schedule, state)
+        _put_back(process, schedule, state, outcomes.log)
         resuming.end_run(process.control, state)
         responses.end_run(process.control, state, outcomes)
         end = state.reals[LAST_RECOVERY] if state.reals[LAST_RECOVERY] <= t_max else np.nan
@@ -217,6 +225,8 @@ def _begin_course(
     state.recoveries[node] = recovery
     state.reals[LAST_RECOVERY] = max(state.reals[LAST_RECOVERY], recovery)
     note_infection(ledger, node)
+    if _keeps_rolls(process, outcomes.log):
+        rolls.enter(process.groups, process.large, state.rolls, node)
     if not process.lasting:
         state.open_again[node] = recovery + draw_period(course.immunity, random)
     responses.follow_case(process.control, state, node, onset)
@@ -269,12 +279,14 @@ def _point(schedule: Schedule, time: float) -> int:
 
 
 @inline
-def _put_back(process: Process, schedule: Schedule, state: State) -> None:
+def _put_back(process: Process, schedule: Schedule, state: State, log: Log) -> None:
     queue.clear(state.queue)
     state.spells.size[0] = 0
     for node in state.ledger.touched[: state.ledger.tallies[TOUCHED]]:
         state.closed_from[node] = np.inf
         state.recoveries[node] = 0.0
+        if _keeps_rolls(process, log):
+            rolls.clear(process.large, state.rolls, node)
         if process.groups.any_counted:
             clocks.reset_groups(process, state, node)
     if _wanes(process):
@@ -282,6 +294,11 @@ def _put_back(process: Process, schedule: Schedule, state: State) -> None:
             state.status[node] = REMOVED
             state.closed_from[node] = 0.0
             clocks.reset_groups(process, state, node)
+
+
+@inline
+def _keeps_rolls(process: Process, log: Log) -> bool:
+    return len(process.large.links) > 0 and (not process.linear or len(log.times) > 0)
 
 
 @inline

@@ -18,6 +18,7 @@ from hyperspread.model.first_cases import Start
 from hyperspread.model.transmission import FOR_EVER, Model
 from hyperspread.simulation.event_driven.control import Control, control_of, most_events
 from hyperspread.simulation.event_driven.reach import Reach, at_any_time, in_meetings
+from hyperspread.simulation.event_driven.rolls import Large, large_groups
 from hyperspread.simulation.groups import (
     AUTOMATIC,
     COUNTS,
@@ -35,6 +36,7 @@ from hyperspread.timetable.elapsed import Calendars, calendars_of
 # In reads of one member's status: an attempt, and keeping a group's clock through one illness.
 _ATTEMPT_COST = 16
 _CLOCK_COST = 256
+_ON_A_ROLL = 0.1  # The share of a large group's members that are cases, in a large outbreak.
 
 # A case's attempts are drawn for a stretch at a time; without a timetable, about so many at most.
 _ILLNESSES_A_STRETCH = 3
@@ -63,6 +65,7 @@ class Clocked(NamedTuple):
 
 class Process(NamedTuple):
     groups: Groups
+    large: Large
     course: Course
     any_harmless: bool  # Whether someone's infectivity is 0.
     infectivity: Floats  # Empty if all are alike.
@@ -104,15 +107,17 @@ def prepare(model: Model, start: Start, t_max: float, method: int) -> Process:
     check_pace(fastest + float(most_attempts.max(initial=0)), model, t_max)
 
     clocked = (attempts > 0) & (method == COUNTS)
+    lasting = model.immunity == FOR_EVER
+    large = large_groups(h, rates.of_groups > 0, lasting=lasting)
     if method == AUTOMATIC and not model.is_responsive:  # A clock knows of nobody who is away.
-        cost = _ATTEMPT_COST if linear else _ATTEMPT_COST + h.sizes
+        members_read = np.where(h.sizes > large.smaller, _ON_A_ROLL * h.sizes, h.sizes)
+        cost = _ATTEMPT_COST if linear else _ATTEMPT_COST + members_read
         clocked = most_attempts * _time_together(model, t_max) * cost > _CLOCK_COST
     attempts[clocked] = 0
     groups = link_groups(h, rates, clocked)
     at_risk = susceptibility > 0 if len(susceptibility) else np.ones(h.num_nodes, dtype=np.bool_)
     at_risk[start.immune] = False
     illness = min(model.infectious.mean, t_max)
-    lasting = model.immunity == FOR_EVER
     if model.timetable is None:
         reach = at_any_time(groups, attempts)
     else:
@@ -126,6 +131,7 @@ def prepare(model: Model, start: Start, t_max: float, method: int) -> Process:
     checks.fits_in_memory(32 * room, "The waiting attempts", "Lower the rate, or the delays.")
     return Process(
         groups=groups,
+        large=large,
         course=Course(as_gamma(model.latent), as_gamma(model.infectious), as_gamma(model.immunity)),
         any_harmless=not infectivity.all(),
         infectivity=infectivity,

@@ -23,6 +23,7 @@ from hyperspread.simulation.event_driven.control import (
     FINDING,
     FREE_SLOTS,
     KNOWN_ON_SITE,
+    LOG_ENDS,
     LOGGED,
     MOMENT,
     SLACK,
@@ -80,6 +81,7 @@ def begin_run(control: Control | None, state: State, outcomes: Outcomes, first_r
     draws.draw_for_run(control, books, first_run + state.ledger.tallies[RUN])
     if len(outcomes.known.starts) > 1:
         books.tallies[LOGGED] = outcomes.known.starts[state.ledger.tallies[RUN]]
+        books.tallies[LOG_ENDS] = outcomes.known.starts[state.ledger.tallies[RUN] + 1]
     touch_group(books, control.site)
     for number in range(len(control.terms)):
         terms = control.terms[number]
@@ -405,7 +407,7 @@ def _is_news(
         return True
     costs.count(books, FALSE_POSITIVES if how == BY_FALSE_POSITIVE else KNOWN, 1, now)
     log = outcomes.known
-    if len(log.times):
+    if len(log.times) and books.tallies[LOGGED] < books.tallies[LOG_ENDS]:
         row = books.tallies[LOGGED]
         log.times[row] = now if how == BY_SYMPTOMS else now - MOMENT
         log.nodes[row] = person

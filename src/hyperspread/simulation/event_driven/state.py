@@ -12,6 +12,7 @@ from hyperspread.simulation.event_driven.control import Books, open_books
 from hyperspread.simulation.event_driven.peaks import Spells, no_spells
 from hyperspread.simulation.event_driven.process import MOST_AT_ONCE, Process
 from hyperspread.simulation.event_driven.queue import Queue, empty_queue
+from hyperspread.simulation.event_driven.rolls import Rolls, blank_rolls
 from hyperspread.simulation.ledger import Ledger, Schedule, open_ledger, padded
 
 # Places in `State.reals` and `State.tallies`.
@@ -43,6 +44,7 @@ class State(NamedTuple):
     queue: Queue
     batch: Batch
     spells: Spells
+    rolls: Rolls
     infected_in: Ints  # By clocked group, as are the next two.
     infectivity_in: Floats
     at_risk_in: Ints
@@ -66,6 +68,7 @@ def allocate(process: Process, schedule: Schedule) -> State:
         queue=empty_queue(process.most_waiting),
         batch=Batch(*(padded(2 * MOST_AT_ONCE, np.int64) for _ in Batch._fields)),
         spells=no_spells(nodes),
+        rolls=blank_rolls(process.groups, process.large),
         infected_in=padded(clocks, np.int64),
         infectivity_in=padded(clocks, np.float64),
         at_risk_in=padded(clocks, np.int64, process.clocked.at_risk),
