@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import dataset, duration, in_new_process, seconds, table
+from common import dataset, duration, seconds, table
 
 import hyperspread as hs
 from hyperspread.core.hypergraph import evolve
@@ -137,17 +137,6 @@ def whole_plans(folder: Path | None) -> Iterator[list[Any]]:
             yield row(f"{name}, by {', '.join(by)}", *timed_plan(h, by=by, max_cases=limit, **term))
 
 
-def large_row() -> list[Any]:
-    setup = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})\n"
-    setup += "from goals import *; h = town(100_000)"
-    work = "p = hs.plan(h, disease=FLU, t_max=120, by=['close', 'protect'], cost_hours=True, "
-    work += "max_cases=15_000, seed=1)"
-    answer = "[p.verdict, p.changes, round(p.before.cases_mean), round(p.after.cases_mean), "
-    answer += "report_cost(p)]"
-    done = in_new_process(setup, work, answer)
-    return [*done["answer"], duration(done["seconds"]), f"{done['peak']:,.0f} MB"]
-
-
 def run(_folder: Path) -> None:
     warnings.simplefilter("ignore", hs.HyperspreadWarning)
     folder = Path(path) if (path := os.environ.get("HYPERSPREAD_TIMETABLES")) else None
@@ -175,5 +164,3 @@ def run(_folder: Path) -> None:
         "report",
     ]
     table("At most so many cases", header, whole_plans(folder))
-    header = ["verdict", "changes", "cases before", "after", "report", "time", "memory"]
-    table("A town of 100,000", header, [large_row()])

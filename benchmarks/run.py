@@ -22,6 +22,7 @@ SECTIONS = (
     "hard_plans",
     "goals",
     "policies",
+    "region",
     "fitting",
     "calibration",
     "scale",
