@@ -1,10 +1,11 @@
 """Whether `fit` finds the β that outbreaks were simulated with, and whether its forecasts hold.
 
-HYPERSPREAD_TIMETABLES names a folder with the two timetables. This takes half an hour on two cores.
+HYPERSPREAD_TIMETABLES names a folder with the two timetables. This takes an hour on two cores.
 """
 
 import os
 import warnings
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache, partial
@@ -35,7 +36,6 @@ class Trial(NamedTuple):
     value: float
     low: float
     high: float
-    forecast_holds: bool
     is_called_poor: bool
 
 
@@ -53,49 +53,63 @@ def onsets(scenario: hs.Scenario, seed: int) -> pl.DataFrame:
     return known.select(person="node", onset=pl.col("known_time").floor())
 
 
-def trial(name: str, seen: float, seed: int) -> Trial:
+def fitted(name: str, seen: float, seed: int, days: int) -> tuple[pl.DataFrame, hs.Fit]:
+    """An outbreak's whole list, and the fit of its first days."""
     warnings.simplefilter("ignore", hs.HyperspreadWarning)
     scenario = term(name, seen)
     cases = onsets(scenario, seed)
-    fit = partial(hs.fit, scenario, cases=cases, seed=OUTBREAKS + seed, threads=1)
-    whole = fit(until=DAYS - 1)
-    value, low, high = whole.estimates["beta"]
-    betas = np.array([whole._method.usual[0], value, low, high], dtype=float) / BETAS[name]
-    forecast = fit(until=FORECAST_FROM - 1).forecast
-    came = cases["onset"].is_between(FORECAST_FROM, FORECAST_FROM + 27).sum()
-    return Trial(len(cases), *betas, forecast.low <= came <= forecast.high, not whole.fits)
+    return cases, hs.fit(scenario, cases=cases, until=days - 1, seed=OUTBREAKS + seed, threads=1)
 
 
-def row(name: str, seen: float, pool: ProcessPoolExecutor) -> list[Any]:
+def trial(name: str, seen: float, seed: int) -> Trial:
+    cases, fit = fitted(name, seen, seed, DAYS)
+    betas = np.array([fit._method.usual[0], *fit.estimates["beta"]], dtype=float) / BETAS[name]
+    return Trial(len(cases), *betas, not fit.fits)
+
+
+def estimate_row(name: str, seen: float, pool: ProcessPoolExecutor) -> list[Any]:
     trials = Trial(*np.array(list(pool.map(partial(trial, name, seen), range(OUTBREAKS)))).T)
     return [
-        name,
-        "all" if seen == 1 else "half",
         f"{np.median(trials.listed):.0f}",
         f"{np.median(trials.usual):.2f}",
         f"{np.nanmedian(trials.value):.3f}",
         f"{np.mean((trials.low <= 1) & (trials.high >= 1)):.1%}",
         f"{np.median(trials.high / trials.low):.3f}",
-        f"{trials.forecast_holds.mean():.1%}",
         f"{trials.is_called_poor.mean():.1%}",
     ]
+
+
+def side_of_forecast(name: str, seen: float, seed: int) -> int:
+    """Whether the next four weeks' cases were under its band (−1), in it, or over it (1)."""
+    cases, fit = fitted(name, seen, seed, FORECAST_FROM)
+    came = cases["onset"].is_between(FORECAST_FROM, FORECAST_FROM + 27).sum()
+    return int(came > fit.forecast.high) - int(came < fit.forecast.low)
+
+
+def forecast_row(name: str, seen: float, pool: ProcessPoolExecutor) -> list[Any]:
+    sides = np.array(list(pool.map(partial(side_of_forecast, name, seen), range(OUTBREAKS))))
+    return [f"{np.mean(sides == side):.1%}" for side in (0, -1, 1)]
+
+
+def tabulate(title: str, header: list[str], row: Callable[..., list[Any]]) -> None:
+    side_of_forecast("yach-fal17", 0.5, 0)  # Compiles, if need be.
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        rows = (
+            [name, words, *row(name, seen, pool)]
+            for words, seen in (("half", 0.5), ("all", 1))
+            for name in BETAS
+        )
+        table(title, ["timetable", "seen", *header], rows)
+
+
+def forecasts() -> None:
+    title = f"Four weeks from day {FORECAST_FROM}, against the 90% band"
+    tabulate(title, ["within", "under", "over"], forecast_row)
 
 
 def run(_folder: Path) -> None:
     if not os.environ.get("HYPERSPREAD_TIMETABLES"):
         return
-    header = [
-        "timetable",
-        "seen",
-        "listed",
-        "usual estimate",
-        "`fit`",
-        "interval covers",
-        "its top over its bottom",
-        "forecast holds",
-        "called a poor fit",
-    ]
-    trial("yach-fal17", 0.5, 0)  # Compiles, if need be.
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        rows = (row(name, seen, pool) for name in BETAS for seen in (1, 0.5))
-        table(f"β from the onsets of {OUTBREAKS} outbreaks, over the true β", header, rows)
+    header = ["listed", "usual", "`fit`", "covers", "top over bottom", "called a poor fit"]
+    tabulate(f"β from the onsets of {OUTBREAKS} outbreaks, over the true β", header, estimate_row)
+    forecasts()

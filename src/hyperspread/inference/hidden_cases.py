@@ -3,8 +3,8 @@
 Listed cases get courses around their onsets. The others are then infected day by day, at the rate
 that all cases so far give them, and are kept only if they would not be on the list by now. One
 who will be much exposed later, and yet is never listed, is the likelier to have had it unseen. So
-their rate is divided by their chance to stay off the list (Doob's h-transform), as found in the
-draw before.
+each day's chance is conditioned on staying off the list (Doob's h-transform), by the exposures of
+the draw before.
 
 Alone, that could run away from what was seen, and it knows nothing of isolation. So the rate is
 scaled by the recent ratio of the listed cases to those that it would have listed. That ratio has
@@ -39,6 +39,7 @@ from hyperspread.model.transmission import Model
 from hyperspread.simulation.event_driven.process import Gamma, as_gamma, draw_period
 
 _TRUST = 4.0  # The model's own rate counts as much as so many listed cases.
+_MOST_COURSES = 200
 _WARM_UP = 3  # Draws.
 _LEAST_CHANCE = 0.02
 _GENERATIONS = 4  # If all cases are seen, only so many before the end matter.
@@ -225,15 +226,16 @@ def _draw_cases(
         noise = math.exp(error * math.sqrt(variance) - variance / 2)  # Log-normal, with mean 1.
         ratio = noise * (_TRUST + seen) / (_TRUST + due)
         ratio = ratio if outbreak.is_held else 1.0
-        left = rng.exponential(random)
         unlisted = draw.unlisted[day - outbreak.first_day]
         for person, hazard in enumerate(draw.hazards):
-            if draw.infected_at[person] == np.inf:
-                left -= ratio * hazard / max(unlisted[person], _LEAST_CHANCE)
-                if left < 0:
-                    left = rng.exponential(random)
-                    count += _infect(daily, outbreak, draw, count, person, now, random)
-            unlisted[person] = ratio * hazard
+            chance = _chance_of(ratio * hazard)
+            if chance and draw.infected_at[person] == np.inf:
+                # Of the two ways never to be listed: to catch it today unseen, or to escape today.
+                unseen = chance * (1 - outbreak.on_list[day])
+                escapes = max((1 - chance) * unlisted[person], _LEAST_CHANCE)
+                if rng.uniform(random) * (unseen + escapes) < unseen:
+                    count += _infect_unseen(outbreak, draw, count, person, now, random)
+            unlisted[person] = chance
     _look_back(outbreak, draw)
     for person in draw.cases[:count]:
         draw.infected_at[person] = np.inf
@@ -243,15 +245,32 @@ def _draw_cases(
 
 
 @inline
+def _chance_of(hazard: float) -> float:
+    """1 − exp(−hazard), to about 2%."""
+    return 1 - 1 / (1 + hazard * (1 + hazard * (0.5 + hazard / 5)))
+
+
+@inline
+def _infect_unseen(
+    outbreak: _Outbreak, draw: _Draw, place: int, person: int, day: float, random: rng.Stream
+) -> int:
+    """With a course that keeps them off the list. Returns 1, or 0 if none was found."""
+    for _ in range(_MOST_COURSES):
+        if _infect(outbreak, draw, place, person, day, random):
+            return 1
+    return 0
+
+
+@inline
 def _look_back(outbreak: _Outbreak, draw: _Draw) -> None:
-    """Turn the hazards that `unlisted` holds by now into chances again, from the last day back."""
+    """From the chances of infection that `unlisted` holds by now, to those of staying unlisted."""
     chances = draw.hazards
     for person in range(len(chances)):
         chances[person] = 1.0
     for day in range(outbreak.end - 1, outbreak.first_day - 1, -1):
         unlisted = draw.unlisted[day - outbreak.first_day]
         for person in range(len(chances)):
-            infected = unlisted[person] / (1 + unlisted[person])
+            infected = unlisted[person]
             unlisted[person] = chances[person]
             chances[person] += infected * (1 - outbreak.on_list[day] - chances[person])
 
@@ -299,13 +318,12 @@ def _find_hazards(
     for person, susceptibility in enumerate(daily.susceptibility):
         draw.hazards[person] *= susceptibility
         if draw.infected_at[person] >= now:
-            expected += draw.hazards[person] / (1 + draw.hazards[person] / 2)
+            expected += _chance_of(draw.hazards[person])
     return expected
 
 
 @inline
 def _infect(
-    daily: Daily,
     outbreak: _Outbreak,
     draw: _Draw,
     place: int,
