@@ -251,7 +251,7 @@ def test_groups_without_times_get_them_as_a_guess(client):
 @pytest.mark.parametrize(
     ("corrections", "hours_off"),
     [
-        ({"first_day": "2026-09-02"}, 2 * 3),  # A Wednesday.
+        ({"first_day": "2026-09-02"}, 0),  # A Wednesday. The later weeks stand for all.
         ({"first_day": "2026-09-07", "holidays": "2026-09-21..2026-09-25"}, 16),
     ],
 )

@@ -231,6 +231,7 @@ def test_a_goal_just_over_the_first_cases_is_met():
     assert plan.after.cases_upper <= 1.01
 
 
+@pytest.mark.filterwarnings("ignore:t_max cuts the outbreak short")
 def test_a_plan_is_no_worse_than_nothing_or_a_rule_of_thumb(data):
     plan = hs.plan(
         hs.read(data.parent / "cases" / "harmful-regrouping.csv"),

@@ -151,7 +151,7 @@ def test_bad_requests_are_refused_and_replace_nothing(cli, file):
     mine, analysis = file("mine.html", "mine"), hs.analyze([[1, 2]])
     with pytest.raises(hs.InputError, match="already exists"):
         hs.write_report(analysis, mine)
-    with pytest.raises(hs.InputError, match="result of plan, extinguish, simulate or analyze"):
+    with pytest.raises(hs.InputError, match="result of plan, extinguish, simulate, analyze or fit"):
         hs.write_report([[1, 2]], mine, overwrite=True)
     with pytest.raises(hs.InputError, match="names must be True or False"):
         hs.write_report(analysis, mine, overwrite=True, names="no")

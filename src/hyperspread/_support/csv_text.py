@@ -56,7 +56,7 @@ def _cells_of(column: pl.Series) -> list[str]:
 
 def _is_ascii(frame: pl.DataFrame) -> bool:
     texts = (column for column in frame if not column.dtype.is_numeric())
-    values = chain(frame.columns, *(column.to_list() for column in texts))
+    values = chain(frame.columns, *texts)
     return all(str(value).isascii() for value in values)
 
 

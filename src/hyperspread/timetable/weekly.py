@@ -307,8 +307,9 @@ def _cycles(calendar: Calendar, all_series: set[Series]) -> tuple[int, int, int]
     weeks = calendar.weeks
     one_pass = _weeks_between(0, weeks)
     if not calendar.repeats:
-        if all(series.is_endless and series.settled <= 1 for series in all_series):
-            # Only the first week is cut short, and it must not stand for all the others.
+        has_gaps = calendar.holidays or calendar.window_start
+        if not has_gaps and all(each.is_endless and each.settled <= 1 for each in all_series):
+            # The first day is in midweek, and that short week must not stand for all the others.
             one_pass = _weeks_between(weeks, weeks + _ENDLESS_WEEKS)
         return weeks + _ENDLESS_WEEKS, weeks, one_pass
     if weeks < MOST_CYCLES and any(not s.is_endless and _last_week(s) > weeks for s in all_series):

@@ -103,7 +103,7 @@ def _with_whole_term(h: Hypergraph, first_day: str | None, holidays: list[str]) 
     """With these dates. If they break a weekly pattern, one pass is as long as a usual term.
 
     Otherwise it would end with the last week that is cut short, which would then stand for all
-    weeks in the hours and the prices; and a list of cases could not go beyond it.
+    weeks in the hours and the prices.
     """
     dated = with_stated_calendar(h, first_day, holidays, None)
     before, after = (find_timetable(each, True, None) for each in (h, dated))
