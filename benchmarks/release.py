@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -121,6 +122,7 @@ def other_rows(sides: Sides) -> Iterator[list[str]]:
 
 
 def run(folder: Path) -> None:
+    warnings.simplefilter("ignore", hs.HyperspreadWarning)
     sides = Sides(folder)
     header = ["command", "today", "0.2.0", "ratio", "cost", "cases"]
     table(

@@ -5,8 +5,10 @@ threads, on a pool of processes and on a Dask cluster; and two set-ups that are 
 begin each run with the same random numbers.
 """
 
+import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +40,7 @@ LATE = 0.9  # Of t_max: by default, averages over time begin here.
 
 _BYTES_A_RUN = 104
 _BYTES_A_POINT = 256
-_TURNS_A_THREAD = 64  # Runs are handed out in so many lots, so that all threads end together.
+_SMALLEST_TURN = 1 / 12  # Of a thread's share of the runs.
 _TASKS = 32  # Into which an executor's runs are cut.
 
 
@@ -200,15 +202,14 @@ class Simulator:
         outcomes = self.blank_outcomes(lot, recording)
         states = [self.new_state(schedule) for _ in range(min(threads, runs))]
         signals = [padded(2, np.float64) for _ in states]
-        at_once = max(1, runs // (_TURNS_A_THREAD * len(states))) if len(states) > 1 else runs
-        firsts = iter(range(0, runs, at_once))
+        turns = iter(_turns(runs, len(states)))
 
         def drive(state: Any, signal: Floats, first: int, last: int) -> None:
             self._kernels.drive(self.process, schedule, state, outcomes, first, last, signal)
 
         def work(state: Any, signal: Floats) -> None:
-            for first in firsts:
-                drive(state, signal, first, min(first + at_once, runs))
+            for first, last in turns:
+                drive(state, signal, first, last)
 
         drive(states[0], signals[0], 0, 0)  # Compile where Ctrl-C works.
         with progress("Simulating", runs) as advance, ThreadPoolExecutor(len(states)) as pool:
@@ -249,6 +250,20 @@ def check_room(runs: int, points: int, curves: int = 0) -> None:
     size = runs * _BYTES_A_RUN + points * (_BYTES_A_POINT + 12 * curves)
     what = f"{runs:,} runs with {points:,} time points each"
     checks.fits_in_memory(size, what, "Ask for fewer of either.")
+
+
+def _turns(runs: int, threads: int) -> list[tuple[int, int]]:
+    """Ever smaller lots of runs, so that all threads end together. Each costs a call of the kernel.
+
+    >>> _turns(24, 1), _turns(8, 2)
+    ([(0, 24)], [(0, 3), (3, 5), (5, 6), (6, 7), (7, 8)])
+    """
+    ends = [0]
+    while ends[-1] < runs:
+        left = runs - ends[-1]
+        share = max(left / (2 * threads - 1), _SMALLEST_TURN * runs / threads)
+        ends.append(ends[-1] + min(math.ceil(share), left))
+    return list(pairwise(ends))
 
 
 def _blank_log(lengths: Ints) -> tuple[Ints, Floats, Ints, Ints, Ints]:
