@@ -41,10 +41,14 @@ class Session:
         self.parcel = Parcel(residents)
 
     def width(self) -> int:
-        """How many tasks it can do at once. It may be waiting for its first workers."""
-        if hasattr(self.executor, "scheduler_info"):
-            return threads_of(self.executor) or _USUAL_WIDTH
-        return getattr(self.executor, "_max_workers", None) or _USUAL_WIDTH
+        return _width_of(self.executor)
+
+
+def _width_of(executor: Any) -> int:
+    """How many tasks it can do at once. It may be waiting for its first workers."""
+    if hasattr(executor, "scheduler_info"):
+        return threads_of(executor) or _USUAL_WIDTH
+    return getattr(executor, "_max_workers", None) or _USUAL_WIDTH
 
 
 def run_tasks(
@@ -88,7 +92,7 @@ def _on_executor(
     residents, shared = parcels
     remotely = partial(perform, hyperspread.__version__, task, residents.token, shared.token)
     local = isinstance(executor, ThreadPoolExecutor)
-    width = Session(executor).width()
+    width = _width_of(executor)
     waiting = list(reversed(items))
     done = 0
     running: dict[Future[Any], Any] = {}
