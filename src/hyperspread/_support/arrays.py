@@ -25,7 +25,7 @@ def readonly(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
 
 
 def unsigned(indices: Ints) -> Ints:
-    """A read-only unsigned view of 32-bit indices, which spares kernels the wrap-around test."""
+    """A read-only unsigned view of 32-bit indices, so that kernels get them in one type."""
     return readonly(np.ascontiguousarray(indices, dtype=np.int32).view(np.uint32))
 
 

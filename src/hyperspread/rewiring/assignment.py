@@ -108,7 +108,7 @@ def propose(
     They are drawn many at a time, so that their cache misses overlap, also in any `sums`.
     """
     ahead = assignment.ahead
-    turn = np.uint64(step & (_AHEAD - 1))
+    turn = step & (_AHEAD - 1)
     if turn == 0:
         _draw_ahead(assignment, random)
         if len(assignment.members) > _CACHED_MEMBERSHIPS:
@@ -117,7 +117,7 @@ def propose(
                 if len(sums):
                     intrinsics.prefetch(rates, group_of(assignment, membership))
                     intrinsics.prefetch(sums, group_of(assignment, membership))
-    return ahead[turn], ahead[turn + np.uint64(_AHEAD)]
+    return ahead[turn], ahead[turn + _AHEAD]
 
 
 @inline
@@ -147,7 +147,7 @@ def holds(assignment: Assignment, members: Ints, group: int, node: int) -> bool:
         size = assignment.offsets[group + 1] - assignment.offsets[group]
     found = False
     for membership in range(size):
-        found |= members[np.uint64(start + membership)] == node
+        found |= members[start + membership] == node
     return found
 
 

@@ -73,17 +73,17 @@ def _add_group(members: Ints, start: int, size: int, rate: float, cells: Floats)
     total = 0.0
     look_ahead = _looks_ahead(members, start + size, cells)
     for membership in range(size):
-        total += cells[2 * members[np.uint64(start + membership)]]
+        total += cells[2 * members[start + membership]]
         if look_ahead:
-            intrinsics.prefetch(cells, 2 * members[np.uint64(start + membership + _AHEAD)])
+            intrinsics.prefetch(cells, 2 * members[start + membership + _AHEAD])
     for membership in range(size):
-        own = 2 * members[np.uint64(start + membership)]
+        own = 2 * members[start + membership]
         cells[own + 1] += rate * (total - cells[own])
 
 
 @inline
-def _cell(members: Ints, membership: int) -> np.uint64:
-    return np.uint64(2 * members[np.uint64(membership)])
+def _cell(members: Ints, membership: int) -> int:
+    return 2 * int(members[membership])
 
 
 @kernel

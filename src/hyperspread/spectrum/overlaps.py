@@ -147,8 +147,8 @@ def _mark_overlaps(
             start = _start(offsets, common_size, group)
             for membership in range(start, _start(offsets, common_size, group + 1)):
                 # Each pair is looked at from one side. A branch on that could not be foreseen.
-                other = np.uint64(max(members[membership], node))
-                if met[other, 0] == node and other != np.uint64(node):
+                other = max(members[membership], node)
+                if met[other, 0] == node and other != node:
                     overlapping[group] = overlapping[met[other, 1]] = True
                 met[other, 0] = node
                 met[other, 1] = group

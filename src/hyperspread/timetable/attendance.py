@@ -117,7 +117,7 @@ def _expanded(counts: Ints) -> tuple[Ints, Ints]:
 def time_due(attendance: Attendance, person: int, since: float, until: float) -> float:
     """The summed length of the person's meetings between those times."""
     if len(attendance.steady):
-        return float(attendance.steady[np.uint64(person)] * (until - since))
+        return float(attendance.steady[person] * (until - since))
     return _due_by(attendance, person, until) - _due_by(attendance, person, since)
 
 
@@ -132,10 +132,10 @@ def _due_by(attendance: Attendance, person: int, now: float) -> float:
         periods, rest = divmod(day - attendance.lead_in, days - attendance.lead_in)
         day = attendance.lead_in + rest
         due = periods * (by_midnight[days, person] - by_midnight[attendance.lead_in, person])
-    cycle = attendance.cycle_of[np.uint64(day)]
-    owner = np.uint64(attendance.day_in_cycle[np.uint64(day)] * by_midnight.shape[1] + person)
-    for place in range(attendance.offsets[owner], attendance.offsets[owner + np.uint64(1)]):
+    cycle = attendance.cycle_of[day]
+    owner = attendance.day_in_cycle[day] * by_midnight.shape[1] + person
+    for place in range(attendance.offsets[owner], attendance.offsets[owner + 1]):
         piece = attendance.pieces[place]
         so_far = min(max(time_of_day - attendance.starts[piece], 0.0), attendance.lengths[piece])
         due += so_far * (attendance.held[piece] >> cycle & 1)
-    return float(due + by_midnight[np.uint64(day), np.uint64(person)])
+    return float(due + by_midnight[day, person])

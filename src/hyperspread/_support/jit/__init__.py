@@ -10,13 +10,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 from numba.core.datamodel.models import TupleModel
 from numba.core.types import unliteral
 from numba.extending import register_model
 
 from hyperspread._support.jit.kernel_cache import KernelCache, say_once
+from hyperspread._support.jit.pipelines import HelperCompiler, KernelCompiler
 from hyperspread.errors import HyperspreadError
 
 if numba.config.DISABLE_JIT:
@@ -31,7 +30,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wra
 
 def kernel(function: _Function) -> _Function:
     """Compile a loop that Python calls: cached on disk, and run without the GIL."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     with suppress(RuntimeError):  # No folder can hold the cache, so compile in every process.
         compiled._cache = KernelCache(compiled)
     return cast(_Function, compiled)
@@ -39,35 +38,12 @@ def kernel(function: _Function) -> _Function:
 
 def inline(function: _Function) -> _Function:
     """Compile a helper that only kernels call, into their bodies."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "pipeline_class": _HelperCompiler}
+    options = {"forceinline": True, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
     compiled = numba.njit(**options, **_OPTIONS)(function)
     for_types = compiled.get_call_template
     # Or Numba would compile it again for each constant that it is called with.
     compiled.get_call_template = lambda kinds, named: for_types([*map(unliteral, kinds)], named)
     return cast(_Function, compiled)
-
-
-class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """A helper's code, which is optimized and turned into machine code only as part of a kernel.
-
-    Numba would do both for each helper too, and again for each helper that calls it.
-    """
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-        self._get_module_for_linking()  # Kernels take this copy.
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"  # So no machine code is made of it.
-        super()._finalize_final_module()
-
-
-class _HelperCompiler(Compiler):  # type: ignore[misc]
-    def __init__(self, typing: Any, target: Any, _library: Any, *others: Any) -> None:
-        super().__init__(typing, target, _HelperLibrary(target.codegen(), "helper"), *others)
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

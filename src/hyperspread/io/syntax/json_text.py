@@ -114,11 +114,11 @@ def _scan(text: Bytes, at: int, depth: int, after: int) -> tuple[int, int]:
     """
     deepest = depth
     while at < len(text):
-        byte = text[np.uint64(at)]
+        byte = text[at]
         if byte == _QUOTE:
             at += 1
-            while at < len(text) and text[np.uint64(at)] != _QUOTE:
-                if text[np.uint64(at)] == _BACKSLASH:
+            while at < len(text) and text[at] != _QUOTE:
+                if text[at] == _BACKSLASH:
                     at += 1
                 at += 1
         elif byte | 32 == _OPEN:  # Square and curly brackets differ in this one bit.
@@ -161,20 +161,20 @@ def _fill(text: Bytes, template: Bytes, start: int, columns: Ints) -> tuple[int,
     for row in range(columns.shape[1]):
         at = start
         field = 0
-        while text[np.uint64(at)] <= _SPACE:
+        while text[at] <= _SPACE:
             at += 1
         for expected in template:
             if expected == _HOLE:
                 number = 0
                 first_digit = at
-                while _ZERO <= text[np.uint64(at)] <= _NINE:
-                    number = 10 * number + text[np.uint64(at)] - _ZERO
+                while _ZERO <= text[at] <= _NINE:
+                    number = 10 * number + text[at] - _ZERO
                     at = at + 1
                 if not 0 < at - first_digit <= _MOST_DIGITS:
                     return row, start
                 columns[field, row] = number
                 field += 1
-            elif text[np.uint64(at)] == expected:
+            elif text[at] == expected:
                 at += 1
             else:
                 return row, start

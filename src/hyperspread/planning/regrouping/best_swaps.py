@@ -102,11 +102,10 @@ def _best_partner(
     best = place
     merit = 0.0
     for other in range(start, end):
-        at = np.uint64(other)
-        gain = (centrality - centralities[at]) * (exposed - exposures[at])
-        gain *= if_untouched if untouched[at] else 2.0
+        gain = (centrality - centralities[other]) * (exposed - exposures[other])
+        gain *= if_untouched if untouched[other] else 2.0
         if gain > merit and (
-            not only_allowed or can_swap(assignment, membership, assignment.movable[at])
+            not only_allowed or can_swap(assignment, membership, assignment.movable[other])
         ):
             best = other
             merit = gain

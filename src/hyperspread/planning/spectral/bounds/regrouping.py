@@ -82,15 +82,15 @@ def regrouping_bound(
 def _gather(members: Ints, start: int, size: int, movable: int, x: Floats, entries: Floats) -> None:
     """Look up a group's x, and sort its movable members by insertion: their order barely moves."""
     for j in range(size):
-        node = members[np.uint64(start + j)]
+        node = members[start + j]
         place = j
         entry = x[node]
-        while place > 0 and j < movable and entries[np.uint64(place - 1)] < entry:
+        while place > 0 and j < movable and entries[place - 1] < entry:
             members[start + place] = members[start + place - 1]
             entries[place] = entries[place - 1]
             place -= 1
-        members[np.uint64(start + place)] = node
-        entries[np.uint64(place)] = entry
+        members[start + place] = node
+        entries[place] = entry
 
 
 @inline
@@ -137,8 +137,8 @@ def _evaluate(
         movable = groups.movable[group]
         size = groups.offsets[group + 1] - start
         for membership in range(start + _AHEAD, min(start + size + _AHEAD, len(members))):
-            intrinsics.prefetch(x, members[np.uint64(membership)])
-            intrinsics.prefetch(by_x, members[np.uint64(membership)])
+            intrinsics.prefetch(x, members[membership])
+            intrinsics.prefetch(by_x, members[membership])
         pool = groups.pools[group]
         rate = groups.rates[group]
         price = prices[pool]
@@ -175,13 +175,13 @@ def _evaluate(
         by_price[pool] -= 2 * taken_in
         gone = shed = 0.0  # The chance that this member leaves, and the slope that goes with it.
         for j in range(size, 0, -1):
-            own = np.uint64(j - 1)
+            own = j - 1
             if j <= movable:
-                chance = values[np.uint64(j)]
-                slope = max(slopes[np.uint64(j)], 0.0)
+                chance = values[j]
+                slope = max(slopes[j], 0.0)
                 gone += chance
                 shed += chance * slope
                 by_least += j * chance * slope
-            node = members[np.uint64(start + j - 1)]
+            node = members[start + j - 1]
             by_x[node] += common - shed - 2 * (rate + spare_rate * gone) * entries[own]
     return exact, smooth, by_least
