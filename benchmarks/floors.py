@@ -15,13 +15,13 @@ from simulation import cases
 
 import hyperspread as hs
 from hyperspread._support import rng
-from hyperspread._support.rng_batches import fill_exponentials, fill_uniforms
+from hyperspread._support.rng_batches import BATCH, fill_exponentials, fill_uniforms
 from hyperspread.model.run_setup import set_up
 from hyperspread.model.transmission import build_model
 from hyperspread.simulation import driver
 from hyperspread.simulation import groups as tables
 from hyperspread.simulation.markov import drive, scatter
-from hyperspread.simulation.markov.state import BATCH, METHOD, WORK
+from hyperspread.simulation.markov.state import METHOD, WORK
 
 _floor = njit(error_model="numpy", _nrt=False)
 _NAMES = {number: name for name, number in tables.METHODS.items()}
@@ -36,8 +36,8 @@ def scattering_floor(process: Any, state: Any, attempts: int, recoveries: int, c
             for node in state.attempts[row]:
                 seen += state.status[node]
     for _ in range(recoveries // BATCH):
-        fill_exponentials(state.random, waits, 1.0)
-        fill_uniforms(state.random, shares)
+        fill_exponentials(state.lanes, state.random, waits, 1.0)
+        fill_uniforms(state.lanes, shares)
         for share in shares:
             seen += state.status[state.queue[np.uint64(np.int64(share * cases))]]
     return seen
@@ -48,9 +48,10 @@ def thinning_floor(process: Any, state: Any, attempts: int, recoveries: int, cas
     """For groups of up to three. Each step draws a wait and a kind of event."""
     groups, random, seen = process.groups, state.random, 0.0
     for _ in range(attempts):
-        seen += rng.exponential(random) + rng.uniform(random) + rng.uniform(random)
+        seen += rng.exponential(random) + rng.uniform(random)
         node = state.queue[np.uint64(rng.below(random, cases))]
-        link = tables.draw_entry(groups.link_offsets, process.clocks.aliases[0], random, node)
+        share = rng.uniform(random)
+        link = tables.entry_at(groups.link_offsets, process.clocks.aliases[0], node, share)
         others = state.status[groups.neighbours[link, 0]] + state.status[groups.neighbours[link, 1]]
         seen += state.status[node] + others
     for _ in range(recoveries):

@@ -34,28 +34,45 @@ def test_waiting_times_are_exponential_in_body_and_tail():
 
 
 @numba.njit
-def draw_batches(state, waits, shares, places):
+def draw_batches(state, lanes, waits, shares):
+    rng_batches.seed_lanes(state, lanes)
     for row in range(len(waits)):
-        rng_batches.fill_exponentials(state, waits[row], 2.0)
-        rng_batches.fill_uniforms(state, shares[row])
-        rng_batches.fill_below(state, places[row], 7)
+        rng_batches.fill_exponentials(lanes, state, waits[row], 2.0)
+        rng_batches.fill_uniforms(lanes, shares[row])
 
 
 def test_batches_have_their_distributions_and_no_order():
-    (waits, shares), places = np.empty((2, 8000, 128)), np.empty((8000, 128), dtype=np.uint32)
-    draw_batches(rng.stream(1), waits, shares, places)
+    waits, shares = np.empty((2, 8000, rng_batches.BATCH))
+    draw_batches(rng.stream(1), np.zeros(rng_batches.LANES_LENGTH, np.uint64), waits, shares)
     assert stats.kstest(waits.ravel() / 2, "expon").pvalue > LEVEL
     assert stats.kstest(waits.ravel() / 2.02, "expon").pvalue < LEVEL
     assert stats.kstest(shares.ravel(), "uniform").pvalue > LEVEL
-    cells = 10 * places + (10 * shares).astype(int)
+    cells = 10 * (7 * np.exp(-waits / 2)).astype(int) + (10 * shares).astype(int)
     for pairs in (cells, 70 * cells[:, 1::2] + cells[:, ::2], 70 * cells[1::2] + cells[::2]):
         assert stats.chisquare(np.bincount(pairs.ravel())).pvalue > LEVEL
 
 
-def test_the_logarithm_without_a_call_is_right_to_rounding():
-    values = np.append(2.0 ** np.random.default_rng(1).uniform(-53, 0, 20_000), [1, 1 - 2**-52])
-    logarithm = numba.njit(lambda x: rng_batches.logarithm(x))
-    assert np.allclose([logarithm(x) for x in values], np.log(values), rtol=1e-15, atol=0)
+def test_each_lane_of_a_batch_is_numpys_sfc64():
+    waits, shares = np.empty((2, 50, rng_batches.BATCH))
+    draw_batches(rng.stream(5), np.zeros(rng_batches.LANES_LENGTH, np.uint64), waits, shares)
+    seeds = np.random.SFC64(5).random_raw((3, rng_batches.BATCH))
+    for lane in (0, 77, rng_batches.BATCH - 1):
+        numpys = np.random.SFC64()
+        numpys.state |= {"state": {"state": np.append(seeds[:, lane], np.uint64(0))}}
+        assert np.array_equal(shares[:, lane], (numpys.random_raw(100)[1::2] >> 12) * 2.0**-52)
+
+
+@numba.njit
+def draw_choices(state, choices):
+    for row in range(len(choices)):
+        first, rest = rng.split(rng.uniform(state), 13)
+        choices[row] = 11 * first + rng.split(rest, 11)[0]
+
+
+def test_what_is_left_of_a_uniform_number_makes_an_independent_choice():
+    choices = np.empty(500_000, dtype=int)
+    draw_choices(rng.stream(1), choices)
+    assert stats.chisquare(np.bincount(choices, minlength=13 * 11)).pvalue > LEVEL
 
 
 @numba.njit

@@ -26,6 +26,15 @@ def _spread(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, empty, ir.VectorType(lane, LANES)([0] * LANES))
 
 
+def _mask_from(context: Any, builder: Any, lane: Any, bits: int) -> Any:
+    """All bits set from that lane on: a window on a row of zeros and then of ones."""
+    row = ir.ArrayType(ir.IntType(bits), 2 * LANES)([0] * LANES + [-1] * LANES)
+    stored = context.insert_unique_const(builder.module, f"lane_masks_{bits}", row)
+    first = builder.gep(stored, [lane.type(0), builder.sub(lane.type(LANES), lane)])
+    window = builder.bitcast(first, ir.VectorType(ir.IntType(bits), LANES).as_pointer())
+    return builder.load(window, align=4)
+
+
 def _count_at_most(_context: Any, totals: Any, _value: Any) -> Any:
     """count_at_most(totals, value): how many totals are at most the value."""
 
@@ -45,12 +54,12 @@ def _add_from(_context: Any, totals: Any, _lane: Any, _change: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
         add = builder.fadd if totals.dtype == types.float64 else builder.add
         pointer, vector = _load(context, builder, totals, arguments[0])
-        numbers = ir.VectorType(ir.IntType(32), LANES)(list(range(LANES)))
-        later = builder.icmp_signed(">=", numbers, _spread(builder, arguments[1]))
-        changes = builder.select(later, _spread(builder, arguments[2]), vector.type(None))
+        mask = _mask_from(context, builder, arguments[1], totals.dtype.bitwidth)
+        change = builder.bitcast(_spread(builder, arguments[2]), mask.type)
+        changes = builder.bitcast(builder.and_(change, mask), vector.type)
         builder.store(add(vector, changes), pointer, align=4)
 
-    return types.void(totals, types.int32, totals.dtype), generate
+    return types.void(totals, types.int64, totals.dtype), generate
 
 
 def _prefetch(_context: Any, array: Any, _index: Any) -> Any:

@@ -35,7 +35,7 @@ def stream(seed: int, *path: int) -> Stream:
 
 
 @inline
-def _step(a: np.uint64, b: np.uint64, c: np.uint64, counter: np.uint64) -> tuple[np.uint64, ...]:
+def step(a: np.uint64, b: np.uint64, c: np.uint64, counter: np.uint64) -> tuple[np.uint64, ...]:
     turned = (c << np.uint64(24)) | (c >> np.uint64(40))
     return (
         b ^ (b >> np.uint64(11)),
@@ -48,7 +48,7 @@ def _step(a: np.uint64, b: np.uint64, c: np.uint64, counter: np.uint64) -> tuple
 @inline
 def bits(state: Stream) -> np.uint64:
     a, b, c, counter = state[0], state[1], state[2], state[3]
-    state[0], state[1], state[2], state[3] = _step(a, b, c, counter)
+    state[0], state[1], state[2], state[3] = step(a, b, c, counter)
     result: np.uint64 = a + b + counter
     return result
 
@@ -59,7 +59,7 @@ def branch(parent: Stream, index: int, state: Stream) -> None:
     a, b, c, counter = parent[0], parent[1], parent[2], parent[3]
     a ^= np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
     for _ in range(20):  # Mix until neighbouring indices have nothing in common.
-        a, b, c, counter = _step(a, b, c, counter)
+        a, b, c, counter = step(a, b, c, counter)
     state[0], state[1], state[2], state[3] = a, b, c, counter
 
 
@@ -75,6 +75,17 @@ def below(state: Stream, count: int) -> int:
     return int(uniform(state) * count)
 
 
+@inline
+def split(share: float, count: int) -> tuple[int, float]:
+    """From one uniform number: one of 0 … count − 1, and what is left, which is uniform again.
+
+    That has the log₂(count) leading bits fewer, so two choices can be made but not many.
+    """
+    scaled = share * count
+    chosen = int(scaled)
+    return chosen, scaled - chosen
+
+
 def _ziggurat_widths() -> Floats:
     """Widths of 256 layers of equal area under exp(−x) (Marsaglia & Tsang 2000)."""
     tail = 7.69711747013104972
@@ -86,25 +97,43 @@ def _ziggurat_widths() -> Floats:
 
 
 _WIDTHS = _ziggurat_widths()
+_STEPS = _WIDTHS * 2.0**-53
 _HEIGHTS = np.exp(-_WIDTHS)
 
 
 @inline
 def exponential(state: Stream) -> float:
-    """Exponential with mean 1; 98% of draws need no logarithm."""
+    """Exponential with mean 1."""
+    return exponential_from(bits(state), state)
+
+
+@inline
+def exponential_from(word: np.uint64, state: Stream) -> float:
+    """For 98% of draws this random word is enough, and they need no logarithm."""
+    layer, x = _in_layer(word)
+    return x if x < _WIDTHS[layer + 1] else _exponential_at_edge(word, state)
+
+
+@inline
+def _in_layer(word: np.uint64) -> tuple[int, float]:
+    layer = np.int64(word & np.uint64(255))
+    return int(layer), float(np.int64(word >> np.uint64(11))) * _STEPS[layer]
+
+
+@inline
+def _exponential_at_edge(word: np.uint64, state: Stream) -> float:
     shift = 0.0
     while True:
-        word = bits(state)
-        layer = np.int64(word & np.uint64(255))
-        x: float = float(np.int64(word >> np.uint64(11))) * 2.0**-53 * _WIDTHS[layer]
+        layer, x = _in_layer(word)
         if x < _WIDTHS[layer + 1]:
             return shift + x
         if layer == 0:
             shift += _WIDTHS[1]  # The tail is the same distribution, moved right.
-            continue
-        low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
-        if low + uniform(state) * (high - low) < math.exp(-x):
-            return shift + x
+        else:
+            low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
+            if low + uniform(state) * (high - low) < math.exp(-x):
+                return shift + x
+        word = bits(state)
 
 
 @inline

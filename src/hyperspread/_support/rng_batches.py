@@ -1,68 +1,56 @@
-"""Many random numbers at once, in loops without branches that compile to vector instructions.
+"""Many random numbers at once, from as many SFC64 generators side by side.
 
-Each batch is a stretch of SplitMix64 (Steele, Lea & Flood 2014) from a key that the caller's
-stream gives. Its words do not depend on each other, as those of SFC64 do.
+One generator's words each wait for the one before. A step of them all has no such order, and
+compiles to vector instructions.
 """
-
-import math
 
 import numpy as np
 
 from hyperspread._support import rng
-from hyperspread._support.arrays import Floats, Ints
+from hyperspread._support.arrays import Floats
 from hyperspread._support.jit import inline
 
-_MANTISSA = np.uint64(52)
+BATCH = 128  # More than the cache misses that can be under way.
+# Where the parts of the generators' states begin in their `Lanes`, and then their latest words.
+_A, _B, _C, _COUNTER, _WORD, LANES_LENGTH = range(0, 6 * BATCH, BATCH)
+
+Lanes = rng.Stream
+
 _ONE = np.float64(1).view(np.uint64)
-_ROOT_OF_HALF = np.float64(math.sqrt(0.5)).view(np.int64)
-_LN_2 = math.log(2)
-# Of ln((1 + s)/(1 − s)) / s in s², highest first. For |s| < 0.172 the next adds under 10⁻¹⁶.
-_SERIES = tuple(2 / odd for odd in range(19, 0, -2))
+_ABOVE_MANTISSA = np.uint64(12)
 
 
 @inline
-def _word(key: np.uint64, place: int) -> np.uint64:
-    word = key + np.uint64(place) * np.uint64(0x9E3779B97F4A7C15)
-    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return word ^ (word >> np.uint64(31))
+def seed_lanes(state: rng.Stream, lanes: Lanes) -> None:
+    for place in range(_COUNTER):
+        lanes[place] = rng.bits(state)
+    for lane in range(BATCH):
+        lanes[_COUNTER + lane] = 0
 
 
 @inline
-def _from_1_to_2(word: np.uint64) -> float:
-    return float(np.uint64(word >> (np.uint64(64) - _MANTISSA) | _ONE).view(np.float64))
+def _draw_words(lanes: Lanes) -> None:
+    for lane in range(BATCH):
+        a, b, c = lanes[_A + lane], lanes[_B + lane], lanes[_C + lane]
+        counter = lanes[_COUNTER + lane]
+        lanes[_WORD + lane] = a + b + counter
+        a, b, c, counter = rng.step(a, b, c, counter)
+        lanes[_A + lane], lanes[_B + lane], lanes[_C + lane] = a, b, c
+        lanes[_COUNTER + lane] = counter
 
 
 @inline
-def logarithm(x: float) -> float:
-    """Of a normal positive number. `math.log` is a call, which no loop around it survives."""
-    bits = np.float64(x).view(np.int64)
-    exponent = (bits - _ROOT_OF_HALF) >> np.int64(_MANTISSA)
-    near_1 = np.int64(bits - (exponent << np.int64(_MANTISSA))).view(np.float64)
-    s, total = (near_1 - 1) / (near_1 + 1), 0.0
-    for term in _SERIES:
-        total = total * (s * s) + term
-    return float(np.int32(exponent) * _LN_2 + s * total)
+def fill_uniforms(lanes: Lanes, values: Floats) -> None:
+    """On [0, 1), in steps of 2⁻⁵²."""
+    _draw_words(lanes)
+    for lane in range(BATCH):
+        from_1_to_2 = np.uint64(lanes[_WORD + lane] >> _ABOVE_MANTISSA | _ONE).view(np.float64)
+        values[lane] = from_1_to_2 - 1
 
 
 @inline
-def fill_uniforms(state: rng.Stream, values: Floats) -> None:
-    """On [0, 1)."""
-    key = rng.bits(state)
-    for place in range(len(values)):
-        values[place] = _from_1_to_2(_word(key, place)) - 1
-
-
-@inline
-def fill_exponentials(state: rng.Stream, values: Floats, mean: float) -> None:
-    key = rng.bits(state)
-    for place in range(len(values)):
-        values[place] = -mean * logarithm(2 - _from_1_to_2(_word(key, place)))
-
-
-@inline
-def fill_below(state: rng.Stream, values: Ints, count: int) -> None:
-    """Uniform on 0 … count − 1, to within count / 2⁵². The count must be under 2³¹."""
-    key = rng.bits(state)
-    for place in range(len(values)):
-        values[place] = np.int32((_from_1_to_2(_word(key, place)) - 1) * count)
+def fill_exponentials(lanes: Lanes, state: rng.Stream, values: Floats, mean: float) -> None:
+    """`state` serves the few that need more than one word."""
+    _draw_words(lanes)
+    for lane in range(BATCH):
+        values[lane] = mean * rng.exponential_from(lanes[_WORD + lane], state)

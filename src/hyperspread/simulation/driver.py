@@ -68,6 +68,7 @@ class Recording(NamedTuple):
         days: For how many days each run keeps what responses cost.
         logged: For a log: the outcomes of the same runs without one, which say how long it is.
         room: Or else, how many of each run's infections and known cases are logged at most.
+        peaks: Whether each run's peak is wanted. If not, it may be left at 0.
     """
 
     times: Floats | None = None
@@ -77,6 +78,7 @@ class Recording(NamedTuple):
     days: int = 0
     logged: Outcomes | None = None
     room: int = 0
+    peaks: bool = True
 
 
 class Batch(NamedTuple):
@@ -156,6 +158,7 @@ class Simulator:
             points_a_time=(len(times) - 1) / float(times[-1]),
             late=LATE * t_max if recording.late is None else recording.late,
             days=recording.days,
+            peaks=recording.peaks,
             start=start,
             resting=resting,
         )

@@ -188,16 +188,17 @@ def weigh(offsets: Ints, entries: Ints, weights: Floats, in_use: Floats | None =
 
 
 @inline
-def draw_entry(offsets: Ints, table: Ints, random: rng.Stream, owner: Index) -> np.uint64:
+def entry_at(offsets: Ints, table: Ints, owner: Index, share: float) -> int:
+    """One of the owner's entries by its weight, if the share is uniform on [0, 1)."""
     start = np.int64(offsets[owner])
-    entry = np.uint64(start + rng.below(random, offsets[np.int64(owner) + 1] - start))
-    return resolve_alias(table, entry, rng.uniform(random)) if len(table) else entry
+    place, rest = rng.split(share, offsets[np.int64(owner) + 1] - start)
+    return resolve_alias(table, start + place, rest) if len(table) else int(start + place)
 
 
 @inline
-def resolve_alias(table: Ints, entry: np.uint64, uniform: float) -> np.uint64:
+def resolve_alias(table: Ints, entry: Index, uniform: float) -> int:
     to_other = np.int64(uniform * _WHOLE) >= table[entry, _CHANCE]
-    return np.uint64(intrinsics.choose(to_other, table[entry, _OTHER], entry))
+    return int(intrinsics.choose(to_other, table[entry, _OTHER], entry))
 
 
 @inline
@@ -217,17 +218,17 @@ def span(groups: Groups, group: int) -> tuple[int, int]:
 
 
 @inline
-def draw_other(groups: Groups, random: rng.Stream, start: int, size: int, node: int) -> int:
-    """A member other than `node`, of the group with this span."""
-    other = np.int64(groups.members[np.uint64(start + rng.below(random, size - 1))])
-    return int(intrinsics.choose(other == node, groups.members[np.uint64(start + size - 1)], other))
+def other_member(groups: Groups, start: int, size: int, node: int, rank: int) -> int:
+    """Of the group with this span, without `node`. The rank is under size − 1."""
+    other = np.int64(groups.members[start + rank])
+    return int(intrinsics.choose(other == node, groups.members[start + size - 1], other))
 
 
 @inline
 def count_status(groups: Groups, status: Ints, start: int, size: int, wanted: int) -> int:
     count = np.int64(0)
     for membership in range(size):
-        count += status[groups.members[np.uint64(start + membership)]] == wanted
+        count += status[groups.members[start + membership]] == wanted
     return int(count)
 
 

@@ -38,6 +38,7 @@ class Schedule(NamedTuple):
     points_a_time: float  # One over their distance; 0 if there is only an end.
     late: float  # Averages are taken from this time on.
     days: int  # For so many, what is `COUNTED` is kept by day too.
+    peaks: bool  # Whether they are needed.
     start: Start
     resting: Ints  # By node: its status before any case.
 
@@ -174,7 +175,7 @@ def note_peak(ledger: Ledger, infected: int, now: float) -> None:
 
 @inline
 def note_change(ledger: Ledger, outcomes: Outcomes, point: int, status: int, change: int) -> None:
-    ledger.changes[status, np.uint64(point)] += change
+    ledger.changes[status, point] += change
     if ledger.tallies[RUN] < len(outcomes.curves) and status == INFECTED:
         outcomes.curves[ledger.tallies[RUN], point] += change
 

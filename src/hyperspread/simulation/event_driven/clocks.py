@@ -13,6 +13,7 @@ from hyperspread.simulation.event_driven.process import Process
 from hyperspread.simulation.event_driven.state import (
     AT_RISK,
     NEXT_OUTSIDE,
+    WOUND_FOR,
     State,
     can_infect,
     factor_of,
@@ -35,7 +36,8 @@ def follow_change(
     at_risk *= factor_of(process.susceptibility, node) > 0
     if at_risk and process.outside:
         state.tallies[AT_RISK] += at_risk
-        wind_outside(process, state, now)
+        if state.tallies[AT_RISK] > state.tallies[WOUND_FOR]:
+            wind_outside(process, state, now)
     if groups.any_counted:
         first = np.int64(groups.link_offsets[node])
         for group in groups.links[first : first + groups.counted_links[node]]:
@@ -63,6 +65,8 @@ def reset_groups(process: Process, state: State, node: int) -> None:
 
 @inline
 def wind_outside(process: Process, state: State, now: float) -> None:
+    """For all who are at risk now. If they become fewer, the strike is thinned instead."""
+    state.tallies[WOUND_FOR] = state.tallies[AT_RISK]
     rate = process.outside * state.tallies[AT_RISK]
     state.reals[NEXT_OUTSIDE] = now + rng.exponential(state.random) / rate if rate else np.inf
 
@@ -70,13 +74,14 @@ def wind_outside(process: Process, state: State, now: float) -> None:
 @inline
 def strike_from_outside(process: Process, state: State, now: float) -> int:
     """Who is infected, or NOBODY."""
-    node = rng.below(state.random, len(state.status))
-    while not _is_at_risk(process, state, node):  # Someone is, or the clock would not run.
-        node = rng.below(state.random, len(state.status))
-    if gives_way(process, state, node):
-        return node
+    is_thinned = rng.below(state.random, state.tallies[WOUND_FOR]) >= state.tallies[AT_RISK]
     wind_outside(process, state, now)
-    return NOBODY
+    if is_thinned:
+        return NOBODY
+    node = rng.below(state.random, len(state.status))
+    while not _is_at_risk(process, state, node):  # Someone is, or it would have been thinned.
+        node = rng.below(state.random, len(state.status))
+    return node if gives_way(process, state, node) else NOBODY
 
 
 @inline

@@ -6,7 +6,7 @@ events only where a clock must follow them. Otherwise an outbreak is a search fo
 
 import numpy as np
 
-from hyperspread._support import rng
+from hyperspread._support import intrinsics, rng
 from hyperspread._support.arrays import Floats
 from hyperspread._support.jit import inline, kernel
 from hyperspread.model.first_cases import EXPOSED, INFECTED, REMOVED, SUSCEPTIBLE
@@ -29,6 +29,7 @@ from hyperspread.simulation.event_driven.state import (
     NEXT_OUTSIDE,
     NEXT_STAGE,
     NEXT_STRETCH,
+    SEND_BY,
     State,
     is_open,
 )
@@ -100,6 +101,7 @@ def _begin(process: Process, schedule: Schedule, state: State, outcomes: Outcome
     state.reals[LAST_RECOVERY] = 0.0
     arrival = start.earliest + rng.uniform(state.random) * (start.latest - start.earliest)
     state.reals[NEXT_FIRST_CASE] = arrival if len(state.ledger.first_cases) else np.inf
+    attempts.forget_noted(state)
     clocks.wind_outside(process, state, 0.0)
     if _wanes(process):
         for node in start.immune:
@@ -123,6 +125,9 @@ def _run(
         queued = queue.next_time(state.queue)
         reals = state.reals
         now = min(queued, state.tree[1], reals[NEXT_OUTSIDE], reals[NEXT_FIRST_CASE])
+        if reals[SEND_BY] <= now and reals[SEND_BY] < np.inf:
+            attempts.send_noted(process, state)
+            continue
         if now > t_max or now == np.inf:
             return np.inf
         events += 1
@@ -132,6 +137,7 @@ def _run(
                 return np.inf
 
         node, code = queue.pop(state.queue) if now == queued else (NOBODY, 0)
+        _prefetch_for(process, state, queue.next_node(state.queue))
         if code <= FIRST_RESPONSE:
             responses.respond(process.control, state, outcomes, node, code, now)
             continue
@@ -142,7 +148,7 @@ def _run(
             if node == NOBODY:
                 continue
             begin, end = _begin_course(process, schedule, state, outcomes, node, now, latent)
-            full = peaks.add_spell(state.spells, begin, end)
+            full = schedule.peaks and peaks.add_spell(state.spells, begin, end)
         elif code == NEXT_STRETCH:
             end = state.recoveries[node]
         if code != NEXT_STRETCH:
@@ -153,6 +159,14 @@ def _run(
                 queue.push(state.queue, pause, node, NEXT_STRETCH)
         if full:
             return float(now)
+
+
+@inline
+def _prefetch_for(process: Process, state: State, node: int) -> None:
+    """The node of the next event is known one event ahead, which hides its cache misses."""
+    intrinsics.prefetch(process.reach.aliases.totals, node * process.reach.blocks)
+    intrinsics.prefetch(process.large.link_offsets, node)
+    intrinsics.prefetch(state.status, node)
 
 
 @inline
@@ -216,6 +230,8 @@ def _begin_course(
     course = process.course
     random = state.random
     ledger = state.ledger
+    if _keeps_rolls(process, outcomes.log):
+        rolls.prefetch_links(process.large, node)
     responses.begin_infection(process.control, state, node)
     onset = now + draw_period(course.latent, random) if latent else now
     recovery = onset + draw_period(course.infectious, random)
@@ -274,8 +290,8 @@ def _next_stage(process: Process, state: State, node: int, now: float) -> None:
 def _point(schedule: Schedule, time: float) -> int:
     """The first of the evenly spaced times that is not before this; or one past the last."""
     times = schedule.times
-    point = np.uint64(min(time, times[len(times) - 1]) * schedule.points_a_time)
-    return int(np.int64(point) + (times[point] < time))
+    point = int(min(time, times[len(times) - 1]) * schedule.points_a_time)
+    return point + int(times[point] < time)
 
 
 @inline

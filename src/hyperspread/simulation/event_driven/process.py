@@ -38,9 +38,10 @@ _ATTEMPT_COST = 16
 _CLOCK_COST = 256
 _ON_A_ROLL = 0.1  # The share of a large group's members that are cases, in a large outbreak.
 
-# A case's attempts are drawn for a stretch at a time; without a timetable, about so many at most.
+# A case's attempts are drawn for a stretch at a time; without a timetable, so many at most.
 _ILLNESSES_A_STRETCH = 3
 MOST_AT_ONCE = 16
+SENT_TOGETHER = 48  # Attempts of any cases. With more, they would no longer stay in the cache.
 
 
 class Gamma(NamedTuple):
@@ -78,6 +79,7 @@ class Process(NamedTuple):
     reach: Reach
     longest_stretch: float
     most_waiting: int  # Room for so many events is enough, short of a miracle.
+    most_noted: int  # Likewise.
     clocked: Clocked
     certain: bool  # Whether an attempt can fail only because an earlier one has succeeded.
     control: Control | None
@@ -123,7 +125,8 @@ def prepare(model: Model, start: Start, t_max: float, method: int) -> Process:
     else:
         reach = in_meetings(h, rates, attempts, model.timetable, illness)
     control = None
-    room = _most_waiting(reach, infectivity, _ILLNESSES_A_STRETCH * illness)
+    in_a_stretch = _attempts_a_stretch(reach, infectivity, _ILLNESSES_A_STRETCH * illness)
+    room = _most_waiting(in_a_stretch)
     if model.is_responsive:
         control = control_of(model, t_max, outside, as_gamma(model.symptom_delay))
         outside = 0.0  # It has a clock of its own there.
@@ -144,6 +147,7 @@ def prepare(model: Model, start: Start, t_max: float, method: int) -> Process:
         reach=reach,
         longest_stretch=_ILLNESSES_A_STRETCH * illness,
         most_waiting=int(room),
+        most_noted=SENT_TOGETHER + int(2 * in_a_stretch.max()) + 2**7,
         clocked=_clocks(model, clocked, at_risk),
         certain=linear and lasting and not model.is_responsive,
         control=control,
@@ -155,7 +159,8 @@ def under_policy(process: Process, model: Model, t_max: float) -> Process:
     assert process.control is not None
     like = process.control
     control = control_of(model, t_max, like.outside, like.symptom_delay, like)
-    room = _most_waiting(process.reach, process.infectivity, process.longest_stretch)
+    in_a_stretch = _attempts_a_stretch(process.reach, process.infectivity, process.longest_stretch)
+    room = _most_waiting(in_a_stretch)
     return process._replace(control=control, most_waiting=int(room + most_events(model)))
 
 
@@ -188,16 +193,19 @@ def _time_together(model: Model, t_max: float) -> Floats | float:
     return np.maximum(a_cycle * illness / timetable.cycle, np.minimum(a_cycle, illness))
 
 
-def _most_waiting(reach: Reach, infectivity: Floats, longest_stretch: float) -> float:
-    """Each node has two events of its own waiting, and the attempts of at most one stretch."""
-    totals = reach.aliases.totals.reshape(-1, reach.blocks)
+def _attempts_a_stretch(reach: Reach, infectivity: Floats, longest_stretch: float) -> Floats:
+    """By node, the most that it can be expected to make."""
+    totals = reach.aliases.totals.reshape(-1, reach.blocks).max(axis=1)
     if len(infectivity):
-        totals = totals * infectivity[:, None]
+        totals = totals * infectivity
     if reach.block:
-        expected = totals.max(axis=1) * (longest_stretch / reach.block + 2)
-    else:
-        expected = np.minimum(totals * longest_stretch, MOST_AT_ONCE)
-    return 4 * len(totals) + 1.5 * float(expected.sum()) + 2**12
+        return np.asarray(totals * (longest_stretch / reach.block + 2))
+    return np.asarray(np.minimum(totals * longest_stretch, MOST_AT_ONCE))
+
+
+def _most_waiting(in_a_stretch: Floats) -> float:
+    """Each node has two events of its own waiting, and the attempts of at most one stretch."""
+    return 4 * len(in_a_stretch) + 1.5 * float(in_a_stretch.sum()) + 2**12
 
 
 def _clocks(model: Model, clocked: Bools, at_risk: Bools) -> Clocked:

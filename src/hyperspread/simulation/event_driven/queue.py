@@ -41,6 +41,12 @@ def next_time(queue: Queue) -> float:
 
 
 @inline
+def next_node(queue: Queue) -> int:
+    """Only fit for a prefetch, if the queue is empty."""
+    return int(queue.slots[_TOP + _ONE] & 0xFFFFFFFF)
+
+
+@inline
 def push(queue: Queue, time: float, node: int, code: int) -> None:
     slots = queue.slots
     key = np.float64(time).view(np.int64)

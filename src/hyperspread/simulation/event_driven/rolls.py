@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hyperspread._support import intrinsics
 from hyperspread._support.arrays import Bools, Floats, Ints
 from hyperspread._support.jit import inline
 from hyperspread.core.hypergraph import Hypergraph
@@ -45,6 +46,11 @@ def blank_rolls(groups: Groups, large: Large) -> Rolls:
 
 
 @inline
+def prefetch_links(large: Large, node: int) -> None:
+    intrinsics.prefetch(large.links, np.int64(large.link_offsets[node]))
+
+
+@inline
 def enter(groups: Groups, large: Large, rolls: Rolls, node: int) -> None:
     for group in large.links[large.link_offsets[node] : large.link_offsets[node + 1]]:
         rolls.cases[groups.offsets[group] + rolls.lengths[group]] = node
@@ -70,7 +76,7 @@ def places_of_cases(
         return start, start + size, False
     end = start
     for case in rolls.cases[start : start + rolls.lengths[group]]:
-        rolls.cases[np.uint64(end)] = case
+        rolls.cases[end] = case
         end += now < recoveries[case]
     rolls.lengths[group] = end - start
     return start, end, True
@@ -79,4 +85,4 @@ def places_of_cases(
 @inline
 def person_at(groups: Groups, rolls: Rolls, place: int, in_rolls: bool) -> int:
     people = rolls.cases if in_rolls else groups.members
-    return int(np.int64(people[np.uint64(place)]))
+    return int(np.int64(people[place]))

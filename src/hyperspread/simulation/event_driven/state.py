@@ -10,25 +10,31 @@ from hyperspread._support.jit import inline
 from hyperspread.model.first_cases import SUSCEPTIBLE
 from hyperspread.simulation.event_driven.control import Books, open_books
 from hyperspread.simulation.event_driven.peaks import Spells, no_spells
-from hyperspread.simulation.event_driven.process import MOST_AT_ONCE, Process
+from hyperspread.simulation.event_driven.process import Process
 from hyperspread.simulation.event_driven.queue import Queue, empty_queue
 from hyperspread.simulation.event_driven.rolls import Rolls, blank_rolls
 from hyperspread.simulation.ledger import Ledger, Schedule, open_ledger, padded
 
 # Places in `State.reals` and `State.tallies`.
-NEXT_OUTSIDE, NEXT_FIRST_CASE, LAST_RECOVERY = range(3)
-AT_RISK, FIRST_CASES = range(2)
+NEXT_OUTSIDE, NEXT_FIRST_CASE, LAST_RECOVERY, SEND_BY = range(4)
+AT_RISK, WOUND_FOR, FIRST_CASES, NOTED = range(4)
 
 # The codes of a node's own events. Those of attempts are 0 or more, and of responses all the lower.
 NEXT_STAGE, NEXT_STRETCH, FIRST_RESPONSE = -1, -2, -3
 
 
-class Batch(NamedTuple):
-    """Attempts that are drawn, and not yet looked at."""
+class Noted(NamedTuple):
+    """Attempts whose number is drawn, and which are not yet in the queue."""
 
+    sources: Ints
+    owners: Ints  # Of the links to choose among: the source, or its copy for one block.
+    turns: Ints  # Blocks since time 0.
     codes: Ints
     targets: Ints
-    turns: Ints  # Blocks since time 0.
+    kept: Ints  # The places of those that can succeed.
+    shares: Floats  # Uniform numbers: to choose the link, and then the moment in the meeting.
+    times: Floats  # Until the meeting is known, the earliest that it can be.
+    ends: Floats  # Of its stretch.
 
 
 class State(NamedTuple):
@@ -42,7 +48,7 @@ class State(NamedTuple):
     recoveries: Floats
     open_again: Floats
     queue: Queue
-    batch: Batch
+    noted: Noted
     spells: Spells
     rolls: Rolls
     infected_in: Ints  # By clocked group, as are the next two.
@@ -58,15 +64,15 @@ def allocate(process: Process, schedule: Schedule) -> State:
     return State(
         ledger=open_ledger(schedule),
         random=padded(4, np.uint64),
-        reals=padded(3, np.float64),
-        tallies=padded(2, np.int64),
+        reals=padded(4, np.float64),
+        tallies=padded(4, np.int64),
         status=padded(nodes, np.uint8, schedule.resting),
         closed_from=padded(nodes, np.float64, np.where(schedule.resting == SUSCEPTIBLE, np.inf, 0)),
         onsets=padded(nodes, np.float64),
         recoveries=padded(nodes, np.float64),
         open_again=padded(nodes, np.float64, np.inf),
         queue=empty_queue(process.most_waiting),
-        batch=Batch(*(padded(2 * MOST_AT_ONCE, np.int64) for _ in Batch._fields)),
+        noted=Noted._make(padded(process.most_noted, kind) for kind in 6 * [int] + 3 * [float]),
         spells=no_spells(nodes),
         rolls=blank_rolls(process.groups, process.large),
         infected_in=padded(clocks, np.int64),

@@ -5,7 +5,15 @@ import numpy as np
 from hyperspread._support import intrinsics, rng
 from hyperspread._support.jit import inline
 from hyperspread.model.first_cases import INFECTED, SUSCEPTIBLE
-from hyperspread.simulation.groups import COUNTS, PULL, PUSH, Groups, count_status, draw_other, span
+from hyperspread.simulation.groups import (
+    COUNTS,
+    PULL,
+    PUSH,
+    Groups,
+    count_status,
+    other_member,
+    span,
+)
 from hyperspread.simulation.ledger import AREA, NOBODY, SQUARE_AREA, Log
 from hyperspread.simulation.markov.process import BUCKETS, Clocks, Process
 from hyperspread.simulation.markov.state import (
@@ -33,35 +41,41 @@ def total_rate(clocks: Clocks, state: State, method: int, infected: int) -> floa
 @inline
 def _recover(clocks: Clocks, state: State, method: int, rank: int) -> int:
     """Stop the clock of the infected node of that rank. Infected nodes lead the queue."""
-    bucket = np.uint64(intrinsics.count_at_most(state.running_sizes, rank))
-    place = clocks.bucket_starts[method, bucket] + state.running_sizes[bucket] - 1 - rank
-    node = np.int64(state.queue[np.uint64(place)])
+    bucket = 0
+    place = rank
+    if method == PUSH:  # Otherwise none of them makes attempts, and all are in the first bucket.
+        bucket = intrinsics.count_at_most(state.running_sizes, rank)
+        place = clocks.bucket_starts[method, bucket] + state.running_sizes[bucket] - 1 - rank
+    node = np.int64(state.queue[place])
     stop_clock(clocks, state, method, bucket, place)
     return int(node)
 
 
 @inline
-def _look_beside(groups: Groups, state: State, node: int, link: int) -> tuple[int, int, int]:
+def _look_beside(
+    groups: Groups, state: State, method: int, node: int, link: int
+) -> tuple[int, int, int]:
     """As `_look_into`, for a pair or triple, whose other members are stored with the link."""
-    side = rng.bits(state.random) & np.uint64(1)
-    other, third = groups.neighbours[link, side], groups.neighbours[link, np.uint64(1) - side]
-    infected = np.int64(state.status[node] == INFECTED) + (state.status[other] == INFECTED)
+    side = rng.below(state.random, 2) if method == PUSH else 0
+    other, third = groups.neighbours[link, side], groups.neighbours[link, 1 - side]
+    infected = np.int64(method == PUSH) + (state.status[other] == INFECTED)
     infected += (state.status[third] == INFECTED) & (third != other)
-    return int(np.int64(other)), int(infected), 2 + (third != other)
+    return int(np.int64(other)) if method == PUSH else node, int(infected), 2 + (third != other)
 
 
 @inline
 def _look_into(
     process: Process, state: State, method: int, node: int, link: int
 ) -> tuple[int, int, int]:
-    """For PUSH a random other member of the link's group; the number infected; and its size."""
+    """Who would be infected through the link; how many in its group are; and its size."""
     groups = process.groups
     group = groups.links[link]
     start, size = span(groups, group)
-    other = draw_other(groups, state.random, start, size, node) if method == PUSH else NOBODY
+    if method == PUSH:
+        node = other_member(groups, start, size, node, rng.below(state.random, size - 1))
     if size > process.largest_small:
-        return other, int(np.int64(state.infected_in[group])), size
-    return other, count_status(groups, state.status, start, size, INFECTED), size
+        return node, int(np.int64(state.infected_in[group])), size
+    return node, count_status(groups, state.status, start, size, INFECTED), size
 
 
 @inline
@@ -69,25 +83,23 @@ def _attempt(process: Process, state: State, method: int, point: float) -> tuple
     """Let a node try: returns who is infected, or NOBODY, and the link that it went through."""
     groups = process.groups
     clocks = process.clocks
-    bucket = np.uint64(intrinsics.count_at_most(state.running_rates, point))
-    place = clocks.bucket_starts[method, bucket] + rng.below(
-        state.random, state.bucket_sizes[bucket]
-    )
-    node = state.queue[np.uint64(place)]
-    link = state.next_links[node]
+    bucket = intrinsics.count_at_most(state.running_rates, point)
+    rank, luck = rng.split(rng.uniform(state.random), state.bucket_sizes[bucket])
+    place = clocks.bucket_starts[method, bucket] + rank
+    node = int(np.int64(state.queue[place]))
+    link = state.next_links[place]
     if len(groups.neighbours):
-        other, infected, size = _look_beside(groups, state, node, link)
+        target, infected, size = _look_beside(groups, state, method, node, link)
     else:
-        other, infected, size = _look_into(process, state, method, node, link)
-    target = other if method == PUSH else int(np.int64(node))
-    chance = groups.rule[method, np.uint64(groups.rule_starts[np.uint64(size)] + infected)]
-    chance *= clocks.attempt_rates[method, node] * (state.status[np.uint64(target)] == SUSCEPTIBLE)
-    if rng.uniform(state.random) * clocks.ceilings[method, bucket] >= chance:
+        target, infected, size = _look_into(process, state, method, node, link)
+    chance = groups.rule[method, groups.rule_starts[size] + infected]
+    chance *= clocks.attempt_rates[method, node] * (state.status[target] == SUSCEPTIBLE)
+    if luck * clocks.ceilings[method, bucket] >= chance:
         target = NOBODY
     if method == PULL and target != NOBODY:
         stop_clock(clocks, state, method, bucket, place)
     else:
-        aim(groups, clocks, state, method, node)
+        aim(groups, clocks, state, method, node, place)
     return target, link
 
 
@@ -151,10 +163,9 @@ def advance(process: Process, state: State, log: Log, method: int, stretch: Stre
                 group = int(np.int64(groups.links[link])) if len(log.times) else NOBODY
 
         if node != NOBODY:
-            who = np.uint64(node)
             infected += change
-            enter_change(process, state, log, stretch, now, who, group, infected, change)
-            start_clock(groups, clocks, state, method, who, status)
+            enter_change(process, state, log, stretch, now, node, group, infected, change)
+            start_clock(groups, clocks, state, method, node, status)
             if groups.any_counted or method == COUNTS:
                 susceptible = int(status == SUSCEPTIBLE) - int(status == INFECTED)
                 work += update_counts(groups, state, method, node, change, susceptible)

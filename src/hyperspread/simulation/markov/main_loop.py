@@ -259,7 +259,7 @@ def _cheapest(process: Process, state: State, incidence: float) -> int:
 def _cost_of_attempts(process: Process, ill: float) -> float:
     """Under SCATTER, if they fall on the infected at the rate `ill`."""
     scattering = process.scattering
-    share = ill / scattering.rate
+    share = ill / max(process.resting_pull, ill)
     members_read = 0.0
     for place, size in enumerate(scattering.large_sizes):
         members_read += scattering.large_rates[place] * min(size, scattering.enough[size] / share)

@@ -51,7 +51,10 @@ class Clocks(NamedTuple):
 
 
 class Scattering(NamedTuple):
-    """Where attempts fall under SCATTER: on each member, at the group's rate under PULL."""
+    """Where attempts fall under SCATTER: on each member, at the group's rate under PULL.
+
+    That leaves out the last member of a small group.
+    """
 
     rate: float
     mean_wait: float
@@ -133,7 +136,7 @@ def prepare(model: Model, start: Start, t_max: float, method: int) -> Process:
 
 def _scattering(h: Hypergraph, rates: Rates) -> Scattering:
     of_groups = rates.of_attempts(PULL, h.sizes)
-    of_groups *= h.sizes
+    of_groups *= h.sizes - (h.sizes <= ALWAYS_READ)
     by_size = np.bincount(h.sizes, of_groups).astype(np.float64)
     sizes = np.flatnonzero(by_size)
     enough = np.zeros(len(by_size), dtype=np.int64)

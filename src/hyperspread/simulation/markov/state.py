@@ -7,13 +7,15 @@ import numpy as np
 from hyperspread._support import intrinsics, rng
 from hyperspread._support.arrays import Floats, Index, Ints
 from hyperspread._support.jit import inline
+from hyperspread._support.rng_batches import BATCH, LANES_LENGTH, Lanes, seed_lanes
 from hyperspread.model.first_cases import INFECTED, REMOVED, SUSCEPTIBLE
 from hyperspread.simulation.groups import (
     COUNTS,
     PULL,
+    PUSH,
     Groups,
     count_status,
-    draw_entry,
+    entry_at,
     prefetch_link,
     span,
 )
@@ -35,8 +37,6 @@ NOW, NEXT_EVENT, REVIEWED_TIME = range(3)
 NUM_INFECTED, WORK, METHOD, REVIEW_AT, INTERVAL, CHANGED_AT, REVIEWED_INFECTIONS = range(7)
 SEEN_INFECTED, SEEN_REMOVED, NEXT_ATTEMPT, NEXT_RECOVERY = range(7, 11)
 
-BATCH = 128  # Attempts drawn at once under SCATTER: more than the misses that can be under way.
-
 
 class Stretch(NamedTuple):
     """Go on until that time, that much work, or extinction."""
@@ -54,14 +54,15 @@ class State(NamedTuple):
     tallies: Ints
     status: Ints
     queue: Ints  # The nodes with a running clock, by bucket.
-    next_links: Ints  # By node.
+    next_links: Ints  # For each of those, the link of its next attempt.
     bucket_sizes: Ints
-    running_sizes: Ints  # Of each bucket and those before it.
+    running_sizes: Ints  # Of each bucket and those before it. Only under PUSH.
     running_rates: Floats
     infected_in: Ints  # By group: kept for large ones, and under COUNTS for all.
     susceptible_in: Ints
     tree: Floats  # Under COUNTS, a binary tree of sums whose leaves are the groups' rates.
-    moments: Floats  # Under SCATTER, a batch of attempts: when they are due,
+    lanes: Lanes  # Under SCATTER, the source of batches.
+    moments: Floats  # A batch of attempts: when they are due,
     attempts: Ints  # and where.
     draws: Floats  # And a batch of random numbers for recoveries.
     memory: Ints  # Earlier states to restart from; none unless quasi-stationary.
@@ -77,13 +78,14 @@ def allocate(process: Process, schedule: Schedule, remembered: int = 0) -> State
         tallies=padded(11, np.int64),
         status=padded(nodes, np.uint8, schedule.resting),
         queue=padded(2 * nodes, np.uint32),
-        next_links=padded(nodes, np.uint32),
+        next_links=padded(2 * nodes, np.uint32),
         bucket_sizes=padded(BUCKETS, np.int64),
         running_sizes=padded(BUCKETS, np.int32),
         running_rates=padded(BUCKETS, np.float64),
         infected_in=padded(groups, np.int32),
         susceptible_in=padded(groups, np.int32),
         tree=padded(2 << max(groups - 1, 1).bit_length(), np.float64),
+        lanes=padded(LANES_LENGTH, np.uint64),
         moments=padded(BATCH, np.float64),
         attempts=padded(5 * BATCH, np.uint32).reshape(-1, BATCH),
         draws=padded(3 * BATCH, np.float64).reshape(-1, BATCH),
@@ -133,10 +135,10 @@ def enter_change(
 
 
 @inline
-def aim(groups: Groups, clocks: Clocks, state: State, method: int, node: Index) -> None:
+def aim(groups: Groups, clocks: Clocks, state: State, method: int, node: Index, place: int) -> None:
     """Draw the link of the node's next attempt now, so that it is in the cache by then."""
-    link = draw_entry(groups.link_offsets, clocks.aliases[method], state.random, node)
-    state.next_links[node] = link
+    link = entry_at(groups.link_offsets, clocks.aliases[method], node, rng.uniform(state.random))
+    state.next_links[place] = link
     prefetch_link(groups, link)
 
 
@@ -147,21 +149,28 @@ def start_clock(
     bucket = clocks.buckets[method, status, node]
     if bucket != NO_CLOCK:
         place = clocks.bucket_starts[method, bucket] + state.bucket_sizes[bucket]
-        state.queue[np.uint64(place)] = node
-        state.bucket_sizes[bucket] += 1
-        intrinsics.add_from(state.running_sizes, bucket, 1)
-        intrinsics.add_from(state.running_rates, bucket, clocks.ceilings[method, bucket])
+        state.queue[place] = node
+        _resize(clocks, state, method, bucket, 1)
         if bucket:
-            aim(groups, clocks, state, method, node)
+            aim(groups, clocks, state, method, node, place)
 
 
 @inline
 def stop_clock(clocks: Clocks, state: State, method: int, bucket: Index, place: int) -> None:
-    state.bucket_sizes[bucket] -= 1
+    _resize(clocks, state, method, bucket, -1)
     last = clocks.bucket_starts[method, bucket] + state.bucket_sizes[bucket]
-    state.queue[np.uint64(place)] = state.queue[np.uint64(last)]
-    intrinsics.add_from(state.running_sizes, bucket, -1)
-    intrinsics.add_from(state.running_rates, bucket, -clocks.ceilings[method, bucket])
+    state.queue[place] = state.queue[last]
+    if bucket:
+        state.next_links[place] = state.next_links[last]
+
+
+@inline
+def _resize(clocks: Clocks, state: State, method: int, bucket: Index, change: int) -> None:
+    state.bucket_sizes[bucket] += change
+    if method == PUSH:
+        intrinsics.add_from(state.running_sizes, bucket, change)
+    if bucket:
+        intrinsics.add_from(state.running_rates, bucket, change * clocks.ceilings[method, bucket])
 
 
 @inline
@@ -240,6 +249,7 @@ def list_infected(state: State) -> None:
     state.tallies[NUM_INFECTED] = infected
     state.tallies[NEXT_ATTEMPT] = state.tallies[NEXT_RECOVERY] = BATCH
     state.moments[BATCH - 1] = state.reals[NOW]
+    seed_lanes(state.random, state.lanes)
 
 
 @inline
