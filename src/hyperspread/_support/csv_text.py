@@ -6,7 +6,6 @@ import codecs
 import json
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import TYPE_CHECKING
 
 from hyperspread._support.progress import progress
@@ -48,6 +47,8 @@ def frame_csv_blocks(frame: pl.DataFrame) -> Iterator[bytes]:
 def _cells_of(column: pl.Series) -> list[str]:
     """A text is spelled once, however often it occurs."""
     values = column.to_list()
+    if column.dtype.is_integer() or column.dtype.is_float():
+        return ["" if value is None else str(value) for value in values]
     if column.dtype.to_python() is not str:
         return [csv_cell(value, ",") for value in values]
     cells = {text: csv_cell(text, ",") for text in set(values)}
@@ -55,9 +56,8 @@ def _cells_of(column: pl.Series) -> list[str]:
 
 
 def _is_ascii(frame: pl.DataFrame) -> bool:
-    texts = (column for column in frame if not column.dtype.is_numeric())
-    values = chain(frame.columns, *texts)
-    return all(str(value).isascii() for value in values)
+    texts = (column.to_list() for column in frame if not column.dtype.is_numeric())
+    return all("".join(map(str, values)).isascii() for values in (frame.columns, *texts))
 
 
 def csv_cell(value: object, separator: str) -> str:

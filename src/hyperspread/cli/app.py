@@ -3,6 +3,7 @@
 Command modules import the library inside their functions, so that `--help` is quick.
 """
 
+import atexit
 import gc
 import os
 import sys
@@ -90,6 +91,7 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is None:  # The process is ours.
         exit_promptly_on_interrupt()
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)  # Or Python looks through them once more as it ends.
         os.environ.pop("NUMBA_DISABLE_JIT", None)  # It can only have been meant for other programs.
     with warnings.catch_warnings():
         warnings.simplefilter("always", HyperspreadWarning)

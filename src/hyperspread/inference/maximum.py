@@ -10,7 +10,7 @@ from functools import cache
 from typing import Protocol
 
 import numpy as np
-from scipy.optimize import brentq, nnls
+import scipy  # It loads `optimize` when first used, which a plan's report need not wait for.
 from scipy.special import ndtri
 
 from hyperspread._support.arrays import Floats
@@ -95,7 +95,7 @@ def _climb(
         room = (values - lower)[free] * scales
         target = root @ room + np.linalg.solve(root.T, gradient[free] / scales)
         step = np.zeros(len(values))
-        step[free] = (nnls(root, target, maxiter=50 * len(free))[0] - room) / scales
+        step[free] = (scipy.optimize.nnls(root, target, maxiter=50 * len(free))[0] - room) / scales
         if gradient @ step < _ENOUGH:
             break
         for _ in range(_MOST_HALVINGS):
@@ -137,7 +137,9 @@ def _end_of_interval(
             return bound
         beyond = min(inside + step, bound) if step > 0 else max(inside + step, bound)
         if excess(beyond) > 0:
-            return float(brentq(excess, inside, beyond, xtol=1e-12 * abs(step), rtol=1e-7))
+            return float(
+                scipy.optimize.brentq(excess, inside, beyond, xtol=1e-12 * abs(step), rtol=1e-7)
+            )
         inside = beyond
         step *= 2
     return bound

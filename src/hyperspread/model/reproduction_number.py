@@ -14,10 +14,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import gammaincinv
 
 from hyperspread._support.arrays import Floats, Ints
+from hyperspread._support.bisection import least_where
 from hyperspread._support.jit import inline, kernel
 from hyperspread._support.progress import progress
 from hyperspread.core.hypergraph import Hypergraph, group_of_memberships
@@ -71,8 +71,7 @@ class Exposures(NamedTuple):
             highest = lowest + _WIDEST_SEARCH
             most = self.r0(math.exp(highest))
             if most > r0:
-                found = brentq(lambda x: self.r0(math.exp(x)) - r0, lowest, highest, xtol=1e-13)
-                return math.exp(found)
+                return math.exp(least_where(lambda x: self.r0(math.exp(x)) >= r0, lowest, highest))
         if not most:
             raise InputError(
                 f"--r0 {r0:g} cannot be reached: under this rule and in these groups, one case "
@@ -146,7 +145,7 @@ def exposures_of(
     if timetable is None:
         return Exposures(values, counts, infectious)
     if len(values) and begins.shape[1] < _ILLNESSES**0.5:  # With more, the lattice is as exact.
-        counts *= _mean_exposure(h, contacts, timetable, infectious) / (counts @ values)
+        counts *= _mean_exposure(h, contacts, timetable, infectious, effort) / (counts @ values)
     return Exposures(values, counts, Duration(1.0, 0.0))
 
 
@@ -171,7 +170,7 @@ def _illnesses(
 
 
 def _mean_exposure(
-    h: Hypergraph, contacts: _Contacts, timetable: Timetable, infectious: Duration
+    h: Hypergraph, contacts: _Contacts, timetable: Timetable, infectious: Duration, effort: float
 ) -> float:
     """A first case's exposures, summed over the others. This needs no visit to any pair."""
     groups = group_of_memberships(h)
@@ -179,7 +178,7 @@ def _mean_exposure(
     susceptibility = contacts.susceptibility[h.members]
     of_others = np.bincount(groups, susceptibility, h.num_edges)[groups] - susceptibility
     pair_rates = contacts.rates * np.bincount(groups, infectivity * of_others, h.num_edges)
-    times = np.concatenate(_illnesses(h, timetable, infectious, 1, _ILLNESSES))
+    times = np.concatenate(_illnesses(h, timetable, infectious, 1, int(effort * _ILLNESSES)))
     by_begin, by_end = weighted_time_met(timetable, pair_rates, times)
     return float((by_end - by_begin).mean()) / h.num_nodes
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy  # It loads `linalg` when first used.
 
 from hyperspread._support.arrays import Floats
 from hyperspread._support.jit import kernel
@@ -76,7 +76,9 @@ class Krylov:
         first[0] = 1.0
         if len(diagonal) == 1:
             return self._combine(first)
-        return self._combine(lapack.dptsv(diagonal, -np.array(self._coupling[:-1]), first)[2])
+        return self._combine(
+            scipy.linalg.lapack.dptsv(diagonal, -np.array(self._coupling[:-1]), first)[2]
+        )
 
     def _continue(self, image: Floats | None = None) -> Iterator[tuple[float, float, Floats]]:
         """Steps of the three-term recurrence, from the last stored vector on."""
@@ -102,10 +104,10 @@ class Krylov:
         coupling = np.array(self._coupling[:-1])
         if steps == 1:
             return float(diagonal[0]), np.ones(1)
-        _, values, block, split, _ = lapack.dstebz(
+        _, values, block, split, _ = scipy.linalg.lapack.dstebz(
             diagonal, coupling, 2, 0, 0, steps, steps, 0, "B"
         )
-        vectors, _ = lapack.dstein(diagonal, coupling, values[:1], block, split)
+        vectors, _ = scipy.linalg.lapack.dstein(diagonal, coupling, values[:1], block, split)
         return float(values[0]), vectors[:, 0]
 
     def _combine(self, coefficients: Floats) -> Floats:
