@@ -52,14 +52,19 @@ def first_copies(h: Hypergraph) -> Ints:
     """For each group, the first group with the same members. Empty groups stay apart."""
     first = np.arange(h.num_edges)
     filled = np.flatnonzero(h.sizes)
-    if not len(filled):
-        return first
-    digests = np.add.reduceat(_keys(h.num_nodes)[h.members], h.offsets[filled])
-    alike = filled[_are_repeated(digests)]
+    alike = filled[_are_repeated(digests_of(h)[filled])]
     for size in np.unique(h.sizes[alike]).tolist():
         groups = alike[h.sizes[alike] == size]
         first[groups] = groups[_first_equal(h.members[h.offsets[groups, None] + np.arange(size)])]
     return first
+
+
+def digests_of(h: Hypergraph) -> Ints:
+    """Groups with the same members have the same digest, and others hardly ever."""
+    digests = np.zeros(h.num_edges, dtype=np.int64)
+    filled = np.flatnonzero(h.sizes)
+    digests[filled] = np.add.reduceat(_keys(h.num_nodes)[h.members], h.offsets[filled])
+    return digests
 
 
 def first_rows(rows: Ints) -> Ints:

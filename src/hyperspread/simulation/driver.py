@@ -6,8 +6,10 @@ begin each run with the same random numbers.
 """
 
 import math
+import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -41,6 +43,7 @@ LATE = 0.9  # Of t_max: by default, averages over time begin here.
 _BYTES_A_RUN = 104
 _BYTES_A_POINT = 256
 _SMALLEST_TURN = 1 / 12  # Of a thread's share of the runs.
+_MOST_THREADS = 2**16  # No limit, so that no job waits for another's threads.
 _TASKS = 32  # Into which an executor's runs are cut.
 
 
@@ -215,9 +218,11 @@ class Simulator:
                 drive(state, signal, first, last)
 
         drive(states[0], signals[0], 0, 0)  # Compile where Ctrl-C works.
-        with progress("Simulating", runs) as advance, ThreadPoolExecutor(len(states)) as pool:
+        tasks = []
+        with progress("Simulating", runs) as advance:
             try:
-                tasks = [pool.submit(work, *pair) for pair in zip(states, signals, strict=True)]
+                for state, signal in zip(states, signals, strict=True):
+                    tasks.append(_threads_of(os.getpid()).submit(work, state, signal))
                 while wait(tasks, timeout=0.1).not_done:
                     advance(sum(signal[RUNS_DONE] for signal in signals))
                 for task in tasks:
@@ -225,6 +230,7 @@ class Simulator:
             finally:
                 for signal in signals:
                     signal[STOP] = 1
+                wait(tasks)
         if recording.room:
             log = Log(*_closed_up(outcomes.log, outcomes.infections))
             known = KnownLog(*_closed_up(outcomes.known, _known_in(outcomes.counted)))
@@ -253,6 +259,15 @@ def check_room(runs: int, points: int, curves: int = 0) -> None:
     size = runs * _BYTES_A_RUN + points * (_BYTES_A_POINT + 12 * curves)
     what = f"{runs:,} runs with {points:,} time points each"
     checks.fits_in_memory(size, what, "Ask for fewer of either.")
+
+
+@cache
+def _threads_of(_process: int) -> ThreadPoolExecutor:
+    """They are started when needed and then kept, since a start takes as long as a small job.
+
+    A forked process has none of its parent's.
+    """
+    return ThreadPoolExecutor(_MOST_THREADS, "hyperspread")
 
 
 def _turns(runs: int, threads: int) -> list[tuple[int, int]]:

@@ -183,7 +183,7 @@ def weigh(offsets: Ints, entries: Ints, weights: Floats, in_use: Floats | None =
     table = np.empty((len(entries), 2), np.uint32)
     stacks = np.empty(counts.max(), dtype=np.int64)
     _build_aliases(offsets, entries, weights, totals, chances, table[:, _OTHER], stacks)
-    table[:, _CHANCE] = np.clip(np.nan_to_num(chances) * _WHOLE, 0, _WHOLE - 1).round()
+    table[:, _CHANCE] = np.fmin(np.fmax(chances, 0) * _WHOLE, _WHOLE - 1).round()  # NaN is 0.
     return Aliases(totals, table)
 
 

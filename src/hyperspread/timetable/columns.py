@@ -219,12 +219,17 @@ def _completed(
     return tuple((inherited | own).items())
 
 
+@lru_cache(maxsize=2**12)
+def _roles_called(words: str) -> tuple[str, ...]:
+    return tuple(role for role in ROLES if role == words or re.fullmatch(_HEADINGS[role], words))
+
+
 def role_of(heading: str, sample: Sampler) -> str | None:
     """By the heading; and where that leaves a choice, by the values."""
     words, _ = numbered(heading)
     if weekday := _WEEKDAY.fullmatch(words):
         return weekday[1]
-    roles = [role for role in ROLES if role == words or re.fullmatch(_HEADINGS[role], words)]
+    roles = _roles_called(words)
     if not roles:
         return None
     role = roles[0]

@@ -1,5 +1,7 @@
 """Groups that take turns: one half meets in the odd weeks, and the other in the even."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from hyperspread._support.arrays import Bools, Ints
@@ -51,6 +53,7 @@ def alternate_weeks(h: Hypergraph, odd: Ints, even: Ints) -> Hypergraph:
     return evolve(h, edge_attrs=attributes)
 
 
+@lru_cache(maxsize=2**14)  # A search rotates the same groups again and again.
 def _in_turn(cell: str, dated: tuple[bool, ...], turn: str) -> str:
     """A week's number beside a date says nothing, so there the turn takes its place."""
     parts = [spelling.plain(part) for part in cell.split(BETWEEN_MEETINGS.strip())]

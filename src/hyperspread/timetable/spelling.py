@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 from hyperspread.timetable.meetings import MOST_CYCLES
 
@@ -82,7 +83,8 @@ def as_typed(value: object) -> str:
 
 
 def all_as_typed(values: Iterable[object]) -> list[str]:
-    return [value if type(value) is str else as_typed(value) for value in values]
+    listed: list[Any] = list(values)
+    return listed if set(map(type, listed)) == {str} else [*map(as_typed, listed)]
 
 
 def plain(value: object) -> str:
@@ -322,6 +324,7 @@ def has_no_end(weeks: str) -> bool:
     return _WEEK_WORDS.get(weeks, weeks) in ("", *TURNS)
 
 
+@lru_cache(maxsize=2**12)
 def parse_weeks(text: str) -> tuple[int, int]:
     """A bit for each week, the lowest for week 1; and how many weeks that takes to repeat.
 

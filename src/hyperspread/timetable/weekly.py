@@ -108,12 +108,12 @@ def weekly_timetable(h: Hypergraph, columns: TimeColumns, stored: Calendar) -> T
     distinct_series = {each for series in all_series for each in series}
     calendar = _with_length(calendar, distinct_series)
     cycles, once, one_pass = _cycles(calendar, distinct_series)
-    rows: list[tuple[int, ...]] = []
+    rows: list[int] = []
     count = 0
     counted_weeks = _weeks_between(0, calendar.weeks) if calendar.repeats else one_pass
     for (groups, _), series in zip(listed, all_series, strict=True):
         pieces = _pieces(series, calendar.weeks, cycles, calendar.repeats)
-        rows += [(group, *piece) for group in groups for piece in pieces]
+        rows += [number for group in groups for piece in pieces for number in (group, *piece)]
         count += len(groups) * _count_meetings(series, counted_weeks)
     owners, starts, ends, weeks = np.array(rows, dtype=np.int64).reshape(-1, 4).T
     return Timetable(
@@ -352,6 +352,7 @@ def _without_overlaps(meetings: list[tuple[int, int, int]]) -> list[tuple[int, i
     return [(*span, held) for span, held in weeks.items() if held]
 
 
+@lru_cache(maxsize=2**14)
 def _count_meetings(all_series: tuple[Series, ...], weeks: int) -> int:
     by_time: dict[tuple[int, int], int] = {}
     for start, end, held, *_ in all_series:

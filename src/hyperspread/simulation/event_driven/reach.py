@@ -14,7 +14,7 @@ import numpy as np
 
 from hyperspread._support.arrays import Floats, Ints, offsets_from, readonly, unsigned
 from hyperspread.core.hypergraph import Hypergraph, assemble
-from hyperspread.core.structure import first_copies
+from hyperspread.core.structure import digests_of, first_copies
 from hyperspread.simulation.groups import (
     Aliases,
     Groups,
@@ -67,11 +67,7 @@ def in_meetings(
     with_attempts = np.flatnonzero(attempts[timetable.groups])
     whole, block, starts, lengths = _cut(timetable, with_attempts, length, blocks)
     groups = timetable.groups[whole]
-    _, firsts, bundles = np.unique(
-        first_copies(h)[groups] * blocks + block, return_index=True, return_inverse=True
-    )
-    if len(firsts) > _WORTH_BUNDLING * len(groups):
-        firsts = bundles = np.arange(len(groups))
+    firsts, bundles = _bundles(h, groups, block, blocks)
     expected = attempts[groups] * lengths
     of_bundles = np.bincount(bundles, expected, len(firsts)).astype(np.float64)
     bundled = _copies(h, groups[firsts], block[firsts], blocks)
@@ -99,6 +95,15 @@ def _cut(
     starts, ends = (np.clip(times[of] - block * length, 0, length) for times in (starts, ends))
     kept = ends > starts
     return chosen[of[kept]], block[kept], starts[kept], (ends - starts)[kept]
+
+
+def _bundles(h: Hypergraph, groups: Ints, block: Ints, blocks: int) -> tuple[Ints, Ints]:
+    """The first meeting of each bundle, and the bundle of each meeting."""
+    about_as_many = len(np.unique(digests_of(h)[groups] + block))
+    if about_as_many > _WORTH_BUNDLING * len(groups):
+        return np.arange(len(groups)), np.arange(len(groups))
+    keys = first_copies(h)[groups] * blocks + block
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
 
 
 def _copies(h: Hypergraph, groups: Ints, block: Ints, blocks: int) -> Hypergraph:
