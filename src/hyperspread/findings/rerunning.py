@@ -10,10 +10,10 @@ from hyperspread.simulation.driver import Recording, Simulator, Workers
 from hyperspread.simulation.ledger import Outcomes
 from hyperspread.simulation.results import Simulation
 
-_INFECTIONS = 100_000  # For each setup.
+_INFECTIONS = 60_000  # For each setup.
 _MOST_RUNS = 1000
 _MOST_A_RUN = 5_000_000  # Infections.
-_PILOT_SHARE = 1 / 16  # Of that effort, to learn how large a run is.
+_PILOT_SHARE = 1 / 32  # Of that effort, to learn how large a run is.
 _PILOT_GROWTH = 4  # Each pilot has so many times the runs of the last.
 _PROBE_GROWTH = 10  # Each probe for endless runs lasts so many times as long as the last.
 _PILOT, _FRESH = 101, 102  # Seeds that neither the result nor its search has used.

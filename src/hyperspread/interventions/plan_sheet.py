@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -91,5 +92,9 @@ def spelled(ids: Ids) -> Ids:
     """The ids, or their reprs where a cell could not tell two apart, as with 1 and '1'."""
     if ids.to_numpy().dtype != object:
         return ids
-    distinct = {tidy(guard_cell(str(item))) for item in ids} - {""}
-    return ids if len(distinct) == len(ids) else Ids(map(ascii, ids))
+    return ids if _are_told_apart(tuple(map(str, ids))) else Ids(map(ascii, ids))
+
+
+@lru_cache(maxsize=2)  # A report lists many plans for the same people and groups.
+def _are_told_apart(texts: tuple[str, ...]) -> bool:
+    return len({tidy(guard_cell(text)) for text in texts} - {""}) == len(texts)

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from itertools import accumulate, permutations
 
@@ -41,10 +41,16 @@ class Names:
 
     def people(self, places: Ints) -> list[str]:
         assert self.shown
+        return _each_once(self._people, places)
+
+    def groups(self, places: Ints) -> list[str]:
+        return _each_once(self._groups, places)
+
+    def _people(self, places: Ints) -> list[str]:
         names = display_names(self._h.node_attrs, places)
         return list(map(printable, map(labelled, self._h.nodes.take(places), names)))
 
-    def groups(self, places: Ints) -> list[str]:
+    def _groups(self, places: Ints) -> list[str]:
         names = display_names(self._h.edge_attrs, places)
         labels = map(labelled, self._h.edges.take(places), names)
         return [
@@ -86,6 +92,13 @@ class Names:
             for mention in _mentions(name):
                 mentions.setdefault(len(mention), set()).add(mention)
         return mentions
+
+
+def _each_once(labels_of: Callable[[Ints], list[str]], places: Ints) -> list[str]:
+    """A list of changes names the same people and groups many times."""
+    distinct, numbers = np.unique(places, return_inverse=True)
+    labels = labels_of(distinct)
+    return [labels[number] for number in numbers.tolist()]
 
 
 def _possible_names(h: Hypergraph) -> set[str]:

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import platform
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
@@ -10,6 +11,7 @@ from pathlib import PurePath
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 
 import hyperspread
 from hyperspread._support.between import in_words
@@ -93,6 +95,7 @@ def provenance(h: Hypergraph) -> dict[str, Any]:
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "templates"),
+        bytecode_cache=_template_cache(),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -128,6 +131,24 @@ def _environment() -> jinja2.Environment:
         "style": (assets / "report.css").read_text(encoding="utf-8"),
     }
     return environment
+
+
+class _TemplateCache(jinja2.FileSystemBytecodeCache):
+    """Compiled templates, in a temporary folder of the user's own. A page can do without them."""
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(Exception):  # Unpickling damaged bytes can raise anything.
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
+def _template_cache() -> _TemplateCache | None:
+    with suppress(OSError, RuntimeError):  # There is no safe folder.
+        return _TemplateCache(pattern=f"hyperspread-{hyperspread.__version__}-%s")
+    return None
 
 
 def _amount(value: float) -> str:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import block_array, csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from hyperspread._support.arrays import Floats, Ints
 from hyperspread._support.text import counted
@@ -99,6 +98,8 @@ def _bundles(members: csr_array, amounts: Floats) -> Ints:
 
     The draw favours large amounts, so that the map has most detail where most happens.
     """
+    from scipy.sparse.csgraph import dijkstra  # It is slow to import, and seldom needed.
+
     groups = len(amounts)
     random = np.random.default_rng(0)
     odds = amounts + (amounts.mean() or 1)

@@ -4,9 +4,10 @@ Places are complex numbers. Pairs attract by their overlap and all repel, as in 
 Maaten & Hinton 2008); then circles that cover each other are pushed apart.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from hyperspread._support.arrays import Floats
 from hyperspread._support.jit import kernel
@@ -41,7 +42,10 @@ def arrange(overlaps: Floats, radii: Floats, room: float = 0.0) -> Places:
     margin = radii.max() / 2 + room + _GAP
     x = _stretched(places.real, margin, WIDTH)
     y = _stretched(places.imag, margin, HEIGHT)
-    return _apart(x + 1j * y, radii + room + _GAP / 2)
+    for _ in range(_PUSHES):
+        if _push_apart(x, y, radii + room + _GAP / 2) < _GAP / 4:
+            break
+    return x + 1j * y
 
 
 def _embedded(overlaps: Floats) -> Places:
@@ -91,20 +95,25 @@ def _stretched(values: Floats, margin: float, end: float) -> Floats:
     return np.interp(values, (values.min(), values.max()), (margin, end - margin))
 
 
-def _apart(places: Places, radii: Floats) -> Places:
-    for _ in range(_PUSHES):
-        x = np.clip(places.real, radii, WIDTH - radii)
-        y = np.clip(places.imag, radii, HEIGHT - radii)
-        places = x + 1j * y
-        tree = KDTree(np.column_stack([x, y]))
-        first, second = tree.query_pairs(2 * radii.max(), output_type="ndarray").T
-        between = places[first] - places[second] + 1e-6 * np.exp(1j * first)  # Never quite equal.
-        covered = np.maximum(radii[first] + radii[second] - np.abs(between), 0)
-        if covered.max(initial=0) < _GAP / 4:
-            break
-        # The smaller circle gives way.
-        share = radii[second] ** 2 / (radii[first] ** 2 + radii[second] ** 2)
-        push = covered * between / np.abs(between)
-        np.add.at(places, first, share * push)
-        np.add.at(places, second, (share - 1) * push)
-    return places
+@kernel
+def _push_apart(xs: Floats, ys: Floats, radii: Floats) -> float:
+    """One round of pushes, which leaves all within the box. Returns the most that was covered."""
+    most = 0.0
+    for own in range(len(xs)):
+        for other in range(own + 1, len(xs)):
+            across = xs[own] - xs[other] + 1e-6  # Never quite equal.
+            down = ys[own] - ys[other] + 1e-6 * (own % 3 - 1)
+            reach = radii[own] + radii[other]
+            if across * across + down * down < reach * reach:
+                distance = math.sqrt(across * across + down * down)
+                most = max(most, reach - distance)
+                push = reach / distance - 1
+                # The smaller circle gives way.
+                share = radii[other] ** 2 / (radii[own] ** 2 + radii[other] ** 2)
+                xs[own] += share * push * across
+                ys[own] += share * push * down
+                xs[other] -= (1 - share) * push * across
+                ys[other] -= (1 - share) * push * down
+        xs[own] = min(max(xs[own], radii[own]), WIDTH - radii[own])
+        ys[own] = min(max(ys[own], radii[own]), HEIGHT - radii[own])
+    return most
