@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from hyperspread._support.arrays import Floats
 from hyperspread.interventions.measure import Changes
 
-_STEP_OF_COST = 0.05  # Of a budget: what one step may spend, so that it is spent in many.
 _OVERSHOOT = 8  # A change may promise this many times the drop wanted, before more is worthless.
 COST_ROUNDING = 1e-12  # Relative; a sum of costs that equals the budget must fit in it.
 _NEARLY_FREE = 1e-9  # Of the highest cost: the price by which free items are ranked.
@@ -40,11 +39,12 @@ class Budget(NamedTuple):
     cost: float = math.inf
     first_step: float = math.inf
     growth: float = 0.0
+    step_of_cost: float = 0.05  # What one step may spend of it, so that it is spent in many.
 
     def room(self, draft: "Draft") -> Room:
         changes = max(self.first_step, self.growth * draft.count())
         cost = self.cost * (1 + COST_ROUNDING) - draft.cost() if self.cost < math.inf else math.inf
-        return Room(changes, cost, min(cost, _STEP_OF_COST * self.cost))
+        return Room(changes, cost, min(cost, self.step_of_cost * self.cost))
 
 
 class Draft(Protocol):

@@ -127,6 +127,7 @@ class Search:
         self.budget = budget
         self.random = random
         self._untouched = self.draft.state.copy()
+        self._outdone: list[Saved] = []  # The best plans before the present one, the latest last.
         self.grain = 0.0  # A change of the value that is not worth a step.
         self.trail: list[Saved] | None = None  # If a list, it gets the plan after each step.
 
@@ -178,6 +179,7 @@ class Search:
             tried = self.save()
             idle = 0 if _gains_on(tried.score, best.score) else idle + 1
             if tried.score < best.score:
+                self._outdone.append(best)
                 best = tried
             elif (tried.score.over, tried.score.cost) > (
                 best.score.over,
@@ -187,13 +189,20 @@ class Search:
         self.restore(best)
 
     def confirm(self) -> bool:
-        """Have the goal check the plan, and add changes for as long as that fails."""
+        """Have the goal check the plan, and add changes for as long as that fails.
+
+        It may have won by luck. So a plan that it outdid comes first, if that is now the cheaper.
+        """
         for _ in range(_MOST_CHECKS):
             if not self.goal.reached:
                 break
             if self.goal.confirm():
                 return True
+            failed = self.draft.cost()
             self.advance(_PACE_TO_REPAIR)
+            repaired = self.save()
+            dearer = [each for each in self._outdone if each.score.cost > failed]
+            self.restore(min([repaired, *dearer], key=lambda saved: saved.score))
         return False
 
     def unwind(self, points: int) -> list[Saved]:

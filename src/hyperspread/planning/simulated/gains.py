@@ -16,10 +16,6 @@ from hyperspread.simulation.groups import Groups
 from hyperspread.simulation.ledger import Log
 from hyperspread.spectrum.expansion import ExpansionMatrix
 
-_WORK_TO_LOG = 5e6  # A few percent of one measurement,
-_LOGGED_A_NODE = 3  # and enough infections more for most people to be seen.
-_MOST_LOGGED_A_MEMBERSHIP = 1000  # Shares are then known to about 3%.
-_LEAST_LOGGED_RUNS, _MOST_LOGGED_RUNS = 4, 50_000  # Not one run's luck, nor a log of empty runs.
 _LATEST = 0.8  # If runs end early, the infections after this quantile count as late.
 _SURE = 10**9  # Events, for shares that need no earlier factor.
 _TINY = 1e-12  # Keeps a sum from 0, and breaks ties among zeros.
@@ -60,7 +56,7 @@ class GainEstimator:
 
     def by_credit(self, sample: Sample) -> Gradient:
         """For the logarithm of the mean cases. An infection's credit is the cases after it."""
-        log = _logged(sample)
+        log = sample.log()
         now = _matrix_of(sample)
         illness = min(sample.setup.model.infectious.mean, sample.setup.t_max)
         num_nodes = self._h.num_nodes
@@ -86,7 +82,7 @@ class GainEstimator:
         Infecting someone is worth about their own chance to be infected late in a run. Where few
         attempts succeed, because the same people meet again and again, a success is worth less too.
         """
-        log = _logged(sample)
+        log = sample.log()
         now = _matrix_of(sample)
         latest = np.quantile(log.times, _LATEST) if len(log.times) else 0
         late = (log.groups >= 0) & (log.times > min(sample.late, latest))
@@ -136,15 +132,6 @@ def _matrix_of(sample: Sample) -> ExpansionMatrix:
     model = sample.setup.model
     h = model.h
     return ExpansionMatrix(h.offsets, h.members, model.average_rates(), h.num_nodes)
-
-
-def _logged(sample: Sample) -> Log:
-    """The infections of some more runs."""
-    wanted = _WORK_TO_LOG / sample.work_an_infection + _LOGGED_A_NODE * len(sample.late_time)
-    wanted = min(wanted, _MOST_LOGGED_A_MEMBERSHIP * (len(sample.setup.model.h.members) + 1))
-    runs = wanted * sample.runs / max(sample.infections, 1)
-    runs = int(np.clip(runs, _LEAST_LOGGED_RUNS, _MOST_LOGGED_RUNS))
-    return sample.logged(runs)
 
 
 @inline

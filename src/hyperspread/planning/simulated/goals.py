@@ -6,7 +6,9 @@ reaches its target is likely to pass.
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -31,12 +33,17 @@ from hyperspread.proposals.simulated import ENDED_SHARE
 
 _TINY = 1e-12
 _FIRST_RUNS = 16  # Enough for a first idea of the spread, and of the work of a run.
+_FEWEST_RUNS = 4  # For a figure to show, and to learn what its runs take.
+_LOOKS = 4  # At a check of a share, to see whether it is hopeless.
+_FEWEST_RUNS = 4
 _LEAST_GROWTH, _MOST_GROWTH = 0.25, 8  # Of a sample at once: few calls, and no leap on a fluke.
+_MOST_PILOT_GROWTH = 32
 _PILOT_SHARE, _MOST_PILOT_RUNS = 0.02, 10_000  # Of a check's work; it only sets the check's size.
 _LEAST_WORK = 4e6  # Fewer runs would save nothing, and could miss a rare large outbreak.
 _FEWER_TO_AIM = 3  # A gradient needs fewer runs than the value had.
-_SHARE_FOR_A_LOOK = 0.2  # Of a check's work.
+_SHARE_FOR_A_LOOK = 0.1  # Of a check's work.
 _FEW_CHANGES = 100
+_COARSER = 4
 _TAIL = 0.3  # By about this much √(−2 ln risk) exceeds the quantile that a check needs.
 _DOUBT = 1.5  # Standard errors, by which a check's mean may yet fall.
 _MOST_AT_ONCE = 3  # The factor by which a check's runs grow before it looks again.
@@ -55,8 +62,9 @@ class SimulatedGoal(Goal):
 
     most_idle_steps = 6  # Noise alone can hide a few good steps, and each costs many runs.
     most_idle_rounds = 8
-    most_overshoots = 5  # Each halves the batch, down to a thirtieth of the plan.
+    most_overshoots = 3  # Each halves the batch.
     _rough: float  # An error of the value that is good enough once the side is settled.
+    takes_short_steps = False
     work_to_measure: float
     work_to_check: float
     is_thorough = False  # Whether a check takes all the work that it may.
@@ -87,6 +95,18 @@ class SimulatedGoal(Goal):
     def refresh(self, accuracy: float = 0.0) -> None:
         self._measure(lambda: self._wanted_error(accuracy))
 
+    @contextmanager
+    def roughly(self, target: float) -> Iterator[None]:
+        """With another target for a while, and little work to measure."""
+        usual = (self.target, self.resolution, self.work_to_measure)
+        self.target = target
+        self.resolution *= _COARSER
+        self.work_to_measure /= _COARSER**2
+        try:
+            yield
+        finally:
+            self.target, self.resolution, self.work_to_measure = usual
+
     def refresh_closely(self) -> None:
         """However far from the target."""
         self._measure(lambda: self.resolution)
@@ -101,15 +121,19 @@ class SimulatedGoal(Goal):
                 return
         self._sample = sample = Sample(self._trials, plan)
         self._gradient = None
-        runs = _FIRST_RUNS
-        while runs > 0:
-            sample.add(runs)
+        if self._trials.latest is None or isinstance(self.draft, SwapSequence):
+            sample.add(_FIRST_RUNS)
+        else:  # A gradient is mostly asked for next, and its runs can serve for both.
+            sample.begin_with_log(self._trials.latest)
+        while True:
             self.value, error = self.estimate(sample)
             missing = sample.runs * ((error / wanted_error()) ** 2 - 1)
             missing = max(missing, (_LEAST_WORK - sample.work) / sample.work_a_run)
             affordable = (self.work_to_measure - sample.work) / sample.work_a_run
             more = np.clip(missing, _LEAST_GROWTH * sample.runs, _MOST_GROWTH * sample.runs)
-            runs = int(min(more, affordable)) if missing > 0 else 0
+            if missing <= 0 or min(more, affordable) < 1:
+                break
+            sample.add(int(min(more, affordable)))
         if self.seems_met(sample) and self.draft.cost() < self.cheapest_hope[0]:
             self.cheapest_hope = (self.draft.cost(), self.draft.state.copy())
         if count_of(plan) <= _FEW_CHANGES:
@@ -174,18 +198,41 @@ class SimulatedGoal(Goal):
         self.is_thorough = False
         return passed
 
-    def _sample_to_confirm(self, plan: Sequence[Changes]) -> Sample:
-        return self.fresh_sample(plan)
-
     def fresh_sample(self, plan: Sequence[Changes], share_of_work: float = 1.0) -> Sample:
         """Its number of runs is fixed before any of them is seen."""
-        pilot = Sample(self._trials, plan)
-        pilot.add(_FIRST_RUNS)
-        affordable = _PILOT_SHARE * share_of_work * self.work_to_check / pilot.work_a_run
-        pilot.add(int(np.clip(affordable, 1, _MOST_PILOT_RUNS)))
+        runs = self._runs_by_pilot(plan, share_of_work)
         sample = Sample(self._trials, plan, CHECKING)
-        sample.add(self.runs_to_check(pilot, share_of_work))
+        sample.add(runs)
         return sample
+
+    def _runs_by_pilot(self, plan: Sequence[Changes], share_of_work: float) -> int:
+        pilot = Sample(self._trials, plan)
+        more = _FEWEST_RUNS
+        while more >= max(_LEAST_GROWTH * pilot.runs, 1):
+            pilot.add(more)
+            affordable = _PILOT_SHARE * share_of_work * self.work_to_check / pilot.work_a_run
+            most = min(_MOST_PILOT_GROWTH * pilot.runs, _MOST_PILOT_RUNS)
+            more = int(min(affordable, most)) - pilot.runs
+        return self.runs_to_check(pilot, share_of_work)
+
+    def _sample_of_share(
+        self, plan: Sequence[Changes], share: float, successes: Callable[[Sample], int]
+    ) -> Sample:
+        """The bound on a share needs a fixed number of runs. Giving up early adds no risk."""
+        runs = self._runs_by_pilot(plan, 1.0)
+        spread = math.sqrt(share * (1 - share))
+        needed = share + self._errors_needed * spread / math.sqrt(runs)
+        sample = Sample(self._trials, plan, CHECKING)
+        sample.add(math.ceil(runs / _LOOKS))
+        while sample.runs < runs:
+            hope = successes(sample) / sample.runs + _DOUBT * spread / math.sqrt(sample.runs)
+            if hope < min(needed, 1) and not self.holds(sample, self._trials.next_risk):
+                break
+            sample.go_on(min(math.ceil(runs / _LOOKS), runs - sample.runs))
+        return sample
+
+    @abstractmethod
+    def _sample_to_confirm(self, plan: Sequence[Changes]) -> Sample: ...
 
     @abstractmethod
     def estimate(self, sample: Sample) -> tuple[float, float]:
@@ -207,13 +254,15 @@ class SimulatedGoal(Goal):
 class Within(SimulatedGoal):
     """With everyone infected at first, it has ended by `t_max` in at least 95% of outbreaks."""
 
-    resolution = 0.13  # In the share that survive, which changes steeply with a plan.
+    resolution = 0.12  # In the share that survive, which changes steeply with a plan.
+    takes_short_steps = True  # Its value hardly moves until near the goal, so cannot size them.
     work_to_measure = 6e8  # Runs are long here.
     work_to_check = 4e9
     work_to_improve = 1.5e9
     _rough = 0.4  # Half a dozen survivors.
     _LEAST_RUNS = 300  # With under 150 even no survivor fails the check.
-    _MOST_RUNS = 14_000  # The bound is then within 0.7 points of the share.
+    _MOST_RUNS = 12_000  # The bound is then within 0.7 points of the share.
+    _FIGURE_WORK = 1.5e9  # In place of a check's, where no bound must pass.
     _THOROUGH = 2  # Times the runs, for a last try.
     _LEAST_ALLOWED = 0.1  # Of the limit, where few runs would make the estimate negative.
     _UNSEEN = 0.3  # Survivors that are supposed, so that none has a logarithm.
@@ -225,7 +274,7 @@ class Within(SimulatedGoal):
         limit = 1 - ENDED_SHARE
         noise = math.sqrt(limit * ENDED_SHARE / runs)
         allowed = limit - self._errors_needed * noise
-        allowed = max(allowed, limit * self._LEAST_ALLOWED) * math.exp(-self.resolution)
+        allowed = max(allowed, limit * self._LEAST_ALLOWED) * math.exp(-self.resolution / 2)
         share = (survivors + self._UNSEEN) / (sample.runs + self._UNSEEN)
         # While nearly all survive, only the number infected shows any headway.
         crowd = share**2 * math.log1p(sample.late_time.sum() / max(survivors, 1))
@@ -233,13 +282,21 @@ class Within(SimulatedGoal):
 
     def runs_to_check(self, sample: Sample, share_of_work: float = 1.0) -> int:
         runs = np.clip(self.work_to_check / sample.work_a_run, self._LEAST_RUNS, self._MOST_RUNS)
-        return int(share_of_work * runs * (self._THOROUGH if self.is_thorough else 1)) + 1
+        if share_of_work < 1:
+            runs = min(runs, self._FIGURE_WORK / sample.work_a_run)
+        return (
+            int(share_of_work * runs * (self._THOROUGH if self.is_thorough else 1)) + _FEWEST_RUNS
+        )
+
+    def _sample_to_confirm(self, plan: Sequence[Changes]) -> Sample:
+        return self._sample_of_share(plan, ENDED_SHARE, lambda sample: sample.ended)
 
     def holds(self, sample: Sample, risk: float) -> bool:
         return share_lower_bound(sample.ended, sample.runs, risk) >= ENDED_SHARE
 
     def seems_met(self, sample: Sample) -> bool:
-        return sample.ended / sample.runs > ENDED_SHARE
+        error = math.sqrt(ENDED_SHARE * (1 - ENDED_SHARE) / max(sample.runs, self._LEAST_RUNS))
+        return sample.ended / sample.runs + error > ENDED_SHARE
 
     def gradient(self, sample: Sample) -> Gradient:
         illnesses = sample.setup.t_max / sample.setup.model.infectious.mean
@@ -254,14 +311,15 @@ class FewCases(SimulatedGoal):
     resolution = 0.01  # Of the mean, as is `_MARGIN`.
     work_to_measure = 4e8  # These three give a plan in under a minute.
     work_to_check = 4e9
-    work_to_improve = 6e8
+    work_to_improve = 4e8
     _rough = 0.1  # Of the mean; enough to size a step.
     _LEAST_RUNS = 1000  # Fewer leave a margin of over 1% of all people.
     _MOST_RUNS = 4_000_000  # Memory for their outcomes.
     _FURTHEST = 10.0  # A factor of 20,000: steps towards no cases at all must have a size.
     _LOOSEST = 5  # Resolutions of error, when there is no target to be far from.
     _UNSEEN = 10  # An outbreak of so many times the mean may have been missed.
-    _MORE_RUNS = 1.1  # The factor by which a check's size is sought.
+    _FINEST = 0.004  # An error of the mean that no figure needs to go under,
+    _FIGURE_WORK = 2e8  # unless this much work does.
     _MARGIN = 0.01  # Of the mean, for the bound above it.
     _WIDE, _IF_WIDE = 1.5, 5  # A margin of so many times that gets so many times the work.
     _PATIENCE = 2  # Times the runs that were foreseen, after which a check gives up.
@@ -287,19 +345,21 @@ class FewCases(SimulatedGoal):
 
     def runs_to_check(self, sample: Sample, share_of_work: float = 1.0) -> int:
         usual = self._runs_for(sample, 1, self.work_to_check)
-        if share_of_work < 1 or self.target == -math.inf:
-            return int(share_of_work * usual) + 1
+        if share_of_work < 1:  # It gives a figure, and no bound that must pass.
+            exact_enough = (sample.sd / (sample.mean or _TINY) / self._FINEST) ** 2
+            by_work = self._FIGURE_WORK / sample.work_a_run
+            return int(share_of_work * min(usual, max(exact_enough, by_work))) + _FEWEST_RUNS
+        if self.target == -math.inf:
+            return usual + 1
         # Among many people the bound is wide. A plan would pay for that, so it is worth more work.
         return max(usual, self._runs_for(sample, self._WIDE, self._IF_WIDE * self.work_to_check))
 
     def _runs_for(self, sample: Sample, margins: float, work: float) -> int:
         """Those that leave so many times the usual margin, as far as that work goes."""
-        runs = self._LEAST_RUNS
-        most = min(work / sample.work_a_run, self._MOST_RUNS)
-        looseness = self._looseness(sample)
-        while runs < most and (self.is_thorough or looseness(runs) > margins):
-            runs = int(min(self._MORE_RUNS * runs, most + 1))
-        return runs
+        most = max(int(min(work / sample.work_a_run, self._MOST_RUNS)), self._LEAST_RUNS)
+        if self.is_thorough:
+            return most
+        return _fewest_runs(self._looseness(sample), margins, self._LEAST_RUNS, most)
 
     def _sample_to_confirm(self, plan: Sequence[Changes]) -> Sample:
         """The bound holds whenever the runs stop. So they go on until it passes, or hardly will."""
@@ -313,10 +373,9 @@ class FewCases(SimulatedGoal):
             if mean - _DOUBT * sample.sd / math.sqrt(sample.runs) + margin(most) > goal:
                 break
             furthest = min(_MOST_AT_ONCE * sample.runs, most)
-            runs = sample.runs + self._LEAST_RUNS // 10
-            while runs < furthest and mean + margin(runs) > goal:
-                runs = int(self._MORE_RUNS * runs)
-            sample.go_on(min(runs, most) - sample.runs)
+            least = min(sample.runs + sample.runs // 10, most)
+            runs = _fewest_runs(margin, goal - mean, least, furthest)
+            sample.go_on(runs - sample.runs)
         return sample
 
     def holds(self, sample: Sample, risk: float) -> bool:
@@ -380,8 +439,13 @@ class RarelyMore(FewCases):
         return self.kept(sample) / sample.runs > self._chance
 
     def _sample_to_confirm(self, plan: Sequence[Changes]) -> Sample:
-        return self.fresh_sample(plan)  # The bound on a share needs a fixed number of runs.
+        return self._sample_of_share(plan, self._chance, self.kept)
 
     def _looseness(self, sample: Sample) -> Callable[[int], float]:
         spread = self._errors_needed * math.sqrt(self._chance * (1 - self._chance))
         return lambda runs: spread / math.sqrt(runs) / (self._SHARE_MARGIN * (1 - self._chance))
+
+
+def _fewest_runs(margin: Callable[[int], float], allowed: float, least: int, most: int) -> int:
+    """Those whose margin is allowed, if any are."""
+    return least + bisect_left(range(least, most), True, key=lambda runs: margin(runs) <= allowed)

@@ -24,15 +24,16 @@ from hyperspread.planning.simulated.trials import Trials
 from hyperspread.rewiring.assignment import Assignment
 from hyperspread.spectrum.expansion import ExpansionMatrix
 
-_PACE = 0.15  # Each step costs a measurement, and about eight make the frontier.
+_PACE = 0.25  # Each step costs a measurement, and about five make the frontier.
+_SHORT_STEP, _SHORT_GROWTH = 0.003, 0.03  # Of all options, or else of those taken.
+_GRAIN = 0.5  # Of a resolution. To undo changes for less slack would only be to wait for luck.
 _PACE_BEYOND = 0.5  # Past the plan, a few points are enough.
 _AS_GOOD = 3  # Resolutions within which two values count as equal.
 _HEAD_START = 0.5  # Of the price, left to a rule of thumb before the search takes over.
 _NEAR = 0.25  # A rule of thumb whose value is within this of the plan's is worth starting from.
-_WORTH_A_TRY = 0.04  # Of the cost.
+_WORTH_A_TRY = 0.03  # Of the cost.
 _BEYOND_COST, _BEYOND_VALUE = 2.0, 1.5  # How far the frontier goes on past the plan.
 _FRONTIER_POINTS = 10
-_COARSER = 4  # That part is measured again anyway.
 
 Plan = tuple[Changes, ...]
 
@@ -104,20 +105,17 @@ class MultiStartSearch:
     def frontier(self) -> list[Plan]:
         """Plans that the search passed through and some that go further, at even steps of cost."""
         goal = self.goal
-        target = goal.target
         final = self.best.save()
         cheaper = [each for each in self._trails[self.best] if each.score.cost < final.score.cost]
-        beyond = Search(goal, Budget(cost=_BEYOND_COST * final.score.cost), self._random)
+        budget = Budget(_BEYOND_COST * final.score.cost, step_of_cost=1 / _FRONTIER_POINTS)
+        beyond = Search(goal, budget, self._random)
         beyond.trail = []
-        goal.target = min(target, goal.value - _BEYOND_VALUE)
-        goal.resolution *= _COARSER
-        beyond.advance(_PACE_BEYOND)
-        goal.resolution /= _COARSER
+        with goal.roughly(min(goal.target, goal.value - _BEYOND_VALUE)):  # It is measured again.
+            beyond.advance(_PACE_BEYOND)
         plans = []
         for saved in cheaper + beyond.trail:
             goal.draft.state[:] = saved.state
             plans.append(goal.draft.changes())
-        goal.target = target
         self.best.restore(final)
         by_cost = {cost_of(each): each for each in plans if count_of(each)}
         costs = np.array([0.0, final.score.cost, *by_cost])
@@ -167,7 +165,13 @@ class MultiStartSearch:
         done = self._trails and self.best.goal.reached
         cost = self.best.draft.cost() if done else self._spend
         h = draft.h if isinstance(draft, MixedDraft) else self._h
-        return Search(self._goal_for(self._trials, draft, h), Budget(cost=cost), self._random)
+        goal = self._goal_for(self._trials, draft, h)
+        budget = Budget(cost)
+        if goal.takes_short_steps and isinstance(draft, MixedDraft):
+            budget = Budget(cost, math.ceil(_SHORT_STEP * len(draft.state)), _SHORT_GROWTH)
+        search = Search(goal, budget, self._random)
+        search.grain = _GRAIN * goal.resolution
+        return search
 
     def _start(self, search: Search) -> Search:
         search.trail = self._trails[search] = [search.save()]

@@ -6,13 +6,14 @@ The bounds from those runs hold whatever the distribution of outbreaks.
 import math
 from collections.abc import Callable, Sequence
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import betaincinv, logsumexp
+from scipy.special import betaincinv
 
 from hyperspread._support import rng
 from hyperspread._support.arrays import Floats, Ints
+from hyperspread._support.bisection import least_where
 from hyperspread.interventions.as_response import highest_price
 from hyperspread.interventions.changes import (
     cost_of,
@@ -41,10 +42,21 @@ _LATE = 1 / 3  # Of the time: by then the start is forgotten.
 _BETS = np.array([0.98, *(0.7 * 0.5**step for step in range(11))])
 _STAKES = np.array([0.45, *[0.05] * 11])
 _PRICE_STEPS = 2**18
-_PRECISION = 1e-12  # Of the root,
-_SAFE_SIDE = 1e-9  # and what is added so as to stay above it.
+_PRECISION = 1e-12
+_SAFE_SIDE = 1e-9  # What is added to a bound, against rounding.
+_WORK_TO_LOG = 5e6  # A few percent of one measurement,
+_LOGGED_A_NODE = 3  # and enough infections more for most people to be seen.
+_MOST_LOGGED_A_MEMBERSHIP = 1000  # Shares are then known to about 3%.
+_LEAST_LOGGED_RUNS, _MOST_LOGGED_RUNS = 4, 50_000  # Not one run's luck, nor a log of empty runs.
 _ROOM_TO_LOG = 1.5  # Times the longest run so far.
 _MOST_ROOM = 10  # Times the mean. With more, it is cheaper to count first.
+
+
+class RunSize(NamedTuple):
+    """The infections in a run."""
+
+    mean: float
+    most: int
 
 
 class Trials:
@@ -65,6 +77,7 @@ class Trials:
         self.workers = workers.keeping(self._workshop)
         self.work = 0.0
         self.tries = 0
+        self.latest: RunSize | None = None  # Under the plan that was tried last.
         self._seed = seed
         self._advance = advance
         self._seeds_drawn = count()
@@ -116,6 +129,9 @@ class Sample:
         self.from_outside = 0
         self.costs: Floats = np.empty(0)  # By run; but empty if they are all the same.
         self._highest_price = highest_price(self.setup)
+        self._sum = self._sum_of_squares = 0.0  # Of the sizes.
+        self._recording = Recording(late=self.late, peaks=False)
+        self._log: Log | None = None
 
     @property
     def late(self) -> float:
@@ -123,12 +139,15 @@ class Sample:
 
     @property
     def mean(self) -> float:
-        return float(np.average(np.arange(len(self.sizes)), weights=self.sizes))
+        return self._sum / self.runs
 
     @property
     def sd(self) -> float:
-        deviations = np.arange(len(self.sizes)) - self.mean
-        return math.sqrt(np.average(deviations**2, weights=self.sizes))
+        return math.sqrt(max(self._sum_of_squares / self.runs - self.mean**2, 0))
+
+    @property
+    def run_size(self) -> RunSize:
+        return RunSize(self.infections / self.runs, self.most_infections)
 
     @property
     def work_a_run(self) -> float:
@@ -169,21 +188,42 @@ class Sample:
     def add(self, runs: int, *, seed: int | None = None) -> Outcomes:
         """Do more runs, by default with a new seed."""
         self.seed = self._trials.seed_for(self._purpose) if seed is None else seed
-        return self._run(runs, Recording(late=self.late))
+        return self._run(runs, self._recording)
 
     def go_on(self, runs: int) -> None:
         """Do the next runs of the seed that all so far have had."""
-        self._run(runs, Recording(late=self.late), first=self.runs)
+        self._run(runs, self._recording, first=self.runs)
 
-    def logged(self, runs: int) -> Log:
-        """Do more runs, and give their infections. The log of a very long one may be cut short."""
+    def begin_with_log(self, like: RunSize) -> None:
+        """Do the first runs, and keep their log if it is whole and about long enough."""
+        log = self._logged(like)
+        is_whole = len(log.times) == self.infections
+        if is_whole and 2 * self.runs >= self._runs_to_log(self.run_size):
+            self._log = log
+
+    def log(self) -> Log:
+        """The infections of some runs. The log of a very long one may be cut short."""
+        if self._log is None:
+            self._log = self._logged(self.run_size)
+        return self._log
+
+    def _runs_to_log(self, size: RunSize) -> int:
+        h = self.setup.model.h
+        wanted = _WORK_TO_LOG / self.work_an_infection + _LOGGED_A_NODE * h.num_nodes
+        wanted = min(wanted, _MOST_LOGGED_A_MEMBERSHIP * (len(h.members) + 1))
+        return int(
+            np.clip(wanted / (size.mean or _PRECISION), _LEAST_LOGGED_RUNS, _MOST_LOGGED_RUNS)
+        )
+
+    def _logged(self, size: RunSize) -> Log:
         self.seed = self._trials.seed_for(self._purpose)
+        runs = self._runs_to_log(size)
         work = self.work
-        room = math.ceil(_ROOM_TO_LOG * self.most_infections) + 1
-        if room <= _MOST_ROOM * (self.infections / self.runs + 1):
-            outcomes = self._run(runs, Recording(late=self.late, room=room))
+        room = math.ceil(_ROOM_TO_LOG * size.most) + 1
+        if room <= _MOST_ROOM * (size.mean + 1):
+            outcomes = self._run(runs, self._recording._replace(room=room))
         else:
-            counted = Recording(late=self.late, logged=self._run(runs, Recording(late=self.late)))
+            counted = self._recording._replace(logged=self._run(runs, self._recording))
             outcomes = self.simulator.run(runs, self.seed, self._trials.workers, counted).outcomes
         self._trials.spend(self.work - work)
         return outcomes.log
@@ -194,6 +234,8 @@ class Sample:
         infections = int(outcomes.infections.sum())
         work = runs * _A_RUN + infections * self.work_an_infection
         self.sizes += np.bincount(outcomes.outbreak_sizes, minlength=len(self.sizes))
+        self._sum += float(outcomes.outbreak_sizes.sum())
+        self._sum_of_squares += float((outcomes.outbreak_sizes**2.0).sum())
         self.ended += int(np.isfinite(outcomes.extinction_times).sum())
         self.late_time += runs * batch.time_infected
         self.caught += runs * batch.ever_infected
@@ -204,6 +246,7 @@ class Sample:
         self.infections += infections
         self.work += work
         self.most_infections = max(self.most_infections, int(outcomes.infections.max()))
+        self._trials.latest = self.run_size
         self._trials.spend(work)
         return outcomes
 
@@ -223,16 +266,16 @@ def mean_upper_bound(counts: Ints, risk: float) -> float:
     largest = len(counts) - 1
     values = np.flatnonzero(counts)
 
-    def surprise(mean: float) -> float:
+    def is_too_high(mean: float) -> bool:
         returns = np.log1p(np.outer(_BETS, (mean - values) / (largest - mean)))
-        log_capitals = (returns * counts[values]).sum(axis=1)
-        return float(logsumexp(log_capitals, b=_STAKES)) + math.log(risk)
+        log_capitals = (returns * counts[values]).sum(axis=1) + np.log(_STAKES)
+        return bool(np.logaddexp.reduce(log_capitals) > -math.log(risk))
 
     seen = float(np.average(values, weights=counts[values]))
     highest = largest * (1 - _PRECISION)
-    if seen >= highest or surprise(highest) <= 0:
+    if seen >= highest or not is_too_high(highest):
         return float(largest)
-    return float(brentq(surprise, seen, highest, xtol=_PRECISION)) + _SAFE_SIDE
+    return least_where(is_too_high, seen, highest) + _SAFE_SIDE
 
 
 def likely_margin(sd: float, room: float, runs: float, risk: float) -> float:
