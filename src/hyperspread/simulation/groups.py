@@ -77,6 +77,15 @@ class Groups(NamedTuple):
     rule: Floats
 
 
+class Links(NamedTuple):
+    """As in `Groups`."""
+
+    offsets: Ints
+    links: Ints
+    of_first: Ints  # By node: how many of its links are to the first selection.
+    neighbours: Ints
+
+
 class Aliases(NamedTuple):
     """Tables for Walker's alias method, to pick one of each owner's entries by its weight."""
 
@@ -128,43 +137,37 @@ def link_groups(h: Hypergraph, rates: Rates, counted: Bools) -> Groups:
     """`counted` marks the groups that keep a count of their infected."""
     live = rates.of_groups > 0
     selections = (live & counted, live & ~counted)
-    counts = np.zeros((2, h.num_nodes), dtype=np.int64)
-    for count, chosen in zip(counts, selections, strict=True):
-        _list_links(
-            h, chosen, count, np.empty(0, dtype=np.int32), np.empty((0, 2), dtype=np.uint32)
-        )
-    link_offsets = offsets_from(counts.sum(axis=0))
     largest = int(h.sizes.max(initial=0))
-    links = np.empty(link_offsets[-1], dtype=np.int32)
-    cursors = link_offsets[:-1].copy()
     only_small = largest <= 3 or h.sizes[live].max(initial=0) <= 3
-    neighbours = np.empty((len(links) if only_small else 0, 2), dtype=np.uint32)
-    for chosen in selections:
-        _list_links(h, chosen, cursors, links, neighbours)
+    linked = links_to(h, *selections, with_neighbours=bool(only_small))
     return Groups(
         offsets=h.offsets,
         members=unsigned(h.members),
         common_size=largest if (h.sizes == largest).all() else 0,
         rates=readonly(rates.of_groups),
-        link_offsets=unsigned(link_offsets),
-        links=unsigned(links),
-        counted_links=unsigned(counts[0]),
+        link_offsets=linked.offsets,
+        links=linked.links,
+        counted_links=linked.of_first,
         any_counted=bool(selections[0].any()),
-        neighbours=readonly(neighbours),
+        neighbours=linked.neighbours,
         rule_starts=unsigned(rates.rule_starts),
         rule=readonly(rates.rule),
     )
 
 
-def links_to(h: Hypergraph, chosen: Bools) -> tuple[Ints, Ints]:
-    """Each node's chosen groups: where they start, and the groups."""
-    counts = np.zeros(h.num_nodes, dtype=np.int64)
-    no_neighbours = np.empty((0, 2), dtype=np.uint32)
-    _list_links(h, chosen, counts, np.empty(0, dtype=np.int32), no_neighbours)
-    offsets = offsets_from(counts)
+def links_to(h: Hypergraph, *selections: Bools, with_neighbours: bool = False) -> Links:
+    """Each node's groups: those of the first selection, and then those of the next."""
+    counts = np.zeros((len(selections), h.num_nodes), dtype=np.int64)
+    no_links = np.empty(0, dtype=np.int32)
+    for count, chosen in zip(counts, selections, strict=True):
+        _list_links(h, chosen, count, no_links, np.empty((0, 2), dtype=np.uint32))
+    offsets = offsets_from(counts.sum(axis=0))
     links = np.empty(offsets[-1], dtype=np.int32)
-    _list_links(h, chosen, offsets[:-1].copy(), links, no_neighbours)
-    return unsigned(offsets), unsigned(links)
+    neighbours = np.empty((len(links) if with_neighbours else 0, 2), dtype=np.uint32)
+    cursors = offsets[:-1].copy()
+    for chosen in selections:
+        _list_links(h, chosen, cursors, links, neighbours)
+    return Links(unsigned(offsets), unsigned(links), unsigned(counts[0]), readonly(neighbours))
 
 
 def aliases_for(groups: Groups, rates: Floats) -> Aliases:

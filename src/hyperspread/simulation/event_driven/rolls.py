@@ -34,7 +34,8 @@ class Rolls(NamedTuple):
 def large_groups(h: Hypergraph, live: Bools, *, lasting: bool) -> Large:
     """Each case enters all its rolls, so with many groups a person, fewer groups keep one."""
     smaller = max(_QUICK_TO_READ, 2 * len(h.members) // h.num_nodes) if lasting else h.num_nodes
-    return Large(smaller, *links_to(h, live & (h.sizes > smaller)))
+    linked = links_to(h, live & (h.sizes > smaller))
+    return Large(smaller, linked.offsets, linked.links)
 
 
 def blank_rolls(groups: Groups, large: Large) -> Rolls:
