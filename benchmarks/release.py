@@ -42,6 +42,7 @@ class Sides:
     def answer(self, side: Path, words: list[Any], *, cold: bool = False) -> dict[str, Any]:
         """The command's JSON, and its `seconds`."""
         environment = os.environ | {"PYTHONPATH": str(side / "src")}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
         if cold:
             environment["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=self.folder)
         command = [sys.executable, "-m", "hyperspread", *map(str, words), "--json"]

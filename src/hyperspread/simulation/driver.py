@@ -95,7 +95,10 @@ class _Part(NamedTuple):
     """Some runs. The sums are whole numbers, so the order of adding them does not matter."""
 
     outcomes: Outcomes
-    ticks_infected: Ints
+    cases: (
+        Ints  # The nodes that any of them infected. A worker need not send the zeros of the rest.
+    )
+    ticks_infected: Ints  # For each of those, as is the next.
     runs_infected: Ints
     changes: Ints
 
@@ -236,7 +239,10 @@ class Simulator:
             known = KnownLog(*_closed_up(outcomes.known, _known_in(outcomes.counted)))
             outcomes = outcomes._replace(log=log, known=known)
         ledgers = [state.ledger for state in states]
-        return _Part(outcomes, *(_total(ledgers, name) for name in _Part._fields[1:]))
+        runs_infected = _total(ledgers, "runs_infected")
+        cases = np.flatnonzero(runs_infected)
+        ticks = _total(ledgers, "ticks_infected")[cases]
+        return _Part(outcomes, cases, ticks, runs_infected[cases], _total(ledgers, "changes"))
 
     def _summed(self, parts: list[_Part], runs: int) -> Batch:
         model, start, _ = self.setup
@@ -246,10 +252,14 @@ class Simulator:
         mean_curves = np.cumsum(_total(parts, "changes")[:, :-1], axis=1) / runs
         mean_curves[REMOVED] += len(start.immune)
         mean_curves[SUSCEPTIBLE] = np.maximum(model.h.num_nodes - mean_curves.sum(axis=0), 0)
+        ticks, runs_infected = np.zeros((2, model.h.num_nodes), dtype=np.int64)
+        for part in parts:
+            ticks[part.cases] += part.ticks_infected
+            runs_infected[part.cases] += part.runs_infected
         return Batch(
             outcomes=outcomes._replace(curves=outcomes.curves[:, :-1]),
-            time_infected=np.clip(_total(parts, "ticks_infected") / (TICKS * runs), 0, 1),
-            ever_infected=_total(parts, "runs_infected") / runs,
+            time_infected=np.clip(ticks / (TICKS * runs), 0, 1),
+            ever_infected=runs_infected / runs,
             mean_curves=mean_curves,
         )
 
