@@ -3,6 +3,7 @@
 import math
 from functools import cache
 from itertools import combinations, product
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -10,8 +11,13 @@ from scipy.stats import binom
 from truth import LEVEL, MasterEquation, Z, hyperdegrees
 
 import hyperspread as hs
-from hyperspread.planning.simulated import gains, goals, trials
+from hyperspread.planning.draft import Budget
+from hyperspread.planning.search import Search
+from hyperspread.planning.simulated import goals, trials
 from hyperspread.planning.simulated import plan as planning
+from hyperspread.planning.simulated.mixed import MixedDraft
+from hyperspread.scenario.scenario import prepare
+from hyperspread.simulation.driver import Workers
 
 GROUPS = [[0, 1, 2], [2, 3], [3, 4, 5], [0, 5], [1, 4], [0, 3]]
 WEIGHTS = [1.0, 2.0, 0.5, 1.5, 0.7, 2.5]
@@ -51,7 +57,7 @@ def closed_by(plan):
 def little_work(monkeypatch):
     """A hasty search, which the statements must survive."""
     monkeypatch.setattr(goals, "_LEAST_WORK", 1e4)
-    monkeypatch.setattr(gains, "_MOST_LOGGED_RUNS", 200)
+    monkeypatch.setattr(trials, "_MOST_LOGGED_RUNS", 200)
     for goal, name in product((goals.Within, goals.FewCases), ("measure", "improve")):
         monkeypatch.setattr(goal, f"work_to_{name}", 3e4 if name == "measure" else 5e7)
     monkeypatch.setattr(goals.Within, "_MOST_RUNS", 2000)
@@ -243,3 +249,47 @@ def test_the_bound_on_a_mean_keeps_its_risk_however_often_it_is_looked_at():
     runs = draws.sum(axis=2)
     fixed = draws[..., 1] / runs + 1.2816 * 0.5 / np.sqrt(runs)
     assert np.sum(fixed.min(axis=1) < 0.5) > most
+
+
+def goal_on_pairs(time, seed=1):
+    """Twelve separate pairs, which have all ended by then with a chance that is known."""
+    h = hs.Hypergraph([[2 * pair, 2 * pair + 1] for pair in range(12)])
+    scenario = hs.Scenario(h, disease=hs.Disease(beta=0.5), initial=1.0, t_max=time)
+    tried = trials.Trials(prepare(scenario, None), seed, Workers(1), lambda _: None)
+    exact = MasterEquation(hs.Hypergraph([[0, 1]]), 0.5).chances([1, 1], time)[0] ** 12
+    return goals.Within(tried, MixedDraft(h, []), h, 0.0), exact
+
+
+def test_a_check_of_a_share_is_given_up_early_but_never_passed_early():
+    hopeless, exact = goal_on_pairs(7.5)
+    assert exact < 0.92
+    assert not hopeless.passes(())
+    assert hopeless.check.sample.runs < goals.Within._MOST_RUNS / 3
+    sure, exact = goal_on_pairs(14)
+    assert exact > 0.99
+    assert sure.passes(())
+    assert sure.check.sample.runs >= goals.Within._MOST_RUNS
+
+
+def test_a_log_that_was_cut_short_by_a_wrong_guess_is_not_used():
+    goal, _ = goal_on_pairs(7.5)
+    right = goal._trials.latest
+    for guess, is_kept in ((right, True), (trials.RunSize(mean=2.0, most=2), False)):
+        sample = trials.Sample(goal._trials, ())
+        sample.begin_with_log(guess)
+        runs = sample.runs
+        assert np.diff(sample.log().starts).min() >= 24  # Everyone is a first case.
+        assert (sample.runs == runs) == is_kept
+
+
+def test_after_a_lucky_plan_fails_the_one_that_it_outdid_is_tried_before_a_dearer_repair():
+    prices = {0: 10.0, 1: 9.0, 2: 14.0}  # The first plan, the lucky one, and its repair.
+    draft = Mock(state=np.array([0]), count=lambda: 1, cost=lambda: prices[draft.state[0]])
+    goal = Mock(draft=draft, value=0.0, target=0.0, reached=True)
+    goal.confirm = lambda: draft.state[0] != 1
+    search = Search(goal, Budget(), np.random.default_rng(1))
+    search._outdone.append(search.save())
+    draft.state[0] = 1
+    search.advance = lambda _pace: draft.state.fill(2)
+    assert search.confirm()
+    assert draft.cost() == 10

@@ -1,4 +1,6 @@
 import math
+import multiprocessing
+import os
 
 import numpy as np
 import pytest
@@ -227,3 +229,15 @@ def test_rules_keep_their_spelling_and_know_the_guarantee():
     covered = [text for text in RULES if as_rule(text).is_guaranteed([2, 3, 4])]
     assert covered == ["individual", "collective", "threshold:2", "share:0.6"]
     assert hs.Rule.threshold(share=0.28).factors(26).argmax() == 7
+
+
+def cases_on_two_threads():
+    return hs.simulate([[0, 1, 2], [2, 3]], beta=1, t_max=3, seed=1, threads=2).infections_mean
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="only Unix can fork")
+@pytest.mark.filterwarnings("ignore:.*multi-threaded:DeprecationWarning")
+def test_a_forked_process_does_not_wait_for_the_threads_of_its_parent():
+    here = cases_on_two_threads()
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(cases_on_two_threads).get(timeout=60) == here

@@ -56,8 +56,15 @@ def _cells_of(column: pl.Series) -> list[str]:
 
 
 def _is_ascii(frame: pl.DataFrame) -> bool:
-    texts = (column.to_list() for column in frame if not column.dtype.is_numeric())
-    return all("".join(map(str, values)).isascii() for values in (frame.columns, *texts))
+    import polars as pl
+
+    for column in frame:
+        if column.dtype == pl.String:
+            if (column.str.len_bytes() > column.str.len_chars()).any():
+                return False
+        elif not (column.dtype.is_numeric() or all(str(value).isascii() for value in column)):
+            return False
+    return all(name.isascii() for name in frame.columns)
 
 
 def csv_cell(value: object, separator: str) -> str:

@@ -35,15 +35,14 @@ _TINY = 1e-12
 _FIRST_RUNS = 16  # Enough for a first idea of the spread, and of the work of a run.
 _FEWEST_RUNS = 4  # For a figure to show, and to learn what its runs take.
 _LOOKS = 4  # At a check of a share, to see whether it is hopeless.
-_FEWEST_RUNS = 4
 _LEAST_GROWTH, _MOST_GROWTH = 0.25, 8  # Of a sample at once: few calls, and no leap on a fluke.
-_MOST_PILOT_GROWTH = 32
+_MOST_PILOT_GROWTH = 32  # Its runs only have to be affordable.
 _PILOT_SHARE, _MOST_PILOT_RUNS = 0.02, 10_000  # Of a check's work; it only sets the check's size.
 _LEAST_WORK = 4e6  # Fewer runs would save nothing, and could miss a rare large outbreak.
 _FEWER_TO_AIM = 3  # A gradient needs fewer runs than the value had.
 _SHARE_FOR_A_LOOK = 0.1  # Of a check's work.
 _FEW_CHANGES = 100
-_COARSER = 4
+_COARSER = 4  # Times the resolution, in measuring roughly.
 _TAIL = 0.3  # By about this much √(−2 ln risk) exceeds the quantile that a check needs.
 _DOUBT = 1.5  # Standard errors, by which a check's mean may yet fall.
 _MOST_AT_ONCE = 3  # The factor by which a check's runs grow before it looks again.
@@ -64,7 +63,7 @@ class SimulatedGoal(Goal):
     most_idle_rounds = 8
     most_overshoots = 3  # Each halves the batch.
     _rough: float  # An error of the value that is good enough once the side is settled.
-    takes_short_steps = False
+    takes_short_steps = False  # Whether the number of changes in one is limited.
     work_to_measure: float
     work_to_check: float
     is_thorough = False  # Whether a check takes all the work that it may.
@@ -206,6 +205,7 @@ class SimulatedGoal(Goal):
         return sample
 
     def _runs_by_pilot(self, plan: Sequence[Changes], share_of_work: float) -> int:
+        """The pilot grows until it has had about its share of the work."""
         pilot = Sample(self._trials, plan)
         more = _FEWEST_RUNS
         while more >= max(_LEAST_GROWTH * pilot.runs, 1):

@@ -94,13 +94,12 @@ def _attempt(process: Process, state: State, method: int, point: float) -> tuple
         target, infected, size = _look_into(process, state, method, node, link)
     chance = groups.rule[method, groups.rule_starts[size] + infected]
     chance *= clocks.attempt_rates[method, node] * (state.status[target] == SUSCEPTIBLE)
-    if luck * clocks.ceilings[method, bucket] >= chance:
-        target = NOBODY
-    if method == PULL and target != NOBODY:
+    succeeds = luck * clocks.ceilings[method, bucket] < chance
+    if succeeds and method == PULL:
         stop_clock(clocks, state, method, bucket, place)
-    else:
-        aim(groups, clocks, state, method, node, place)
-    return target, link
+        return node, link  # Known early, so the next event need not wait for the look.
+    aim(groups, clocks, state, method, node, place)
+    return target if succeeds else NOBODY, link
 
 
 @inline

@@ -117,7 +117,7 @@ def _infected_by(process: Process, state: State, turn: int) -> int:
     target = intrinsics.choose(is_passed_on, last, picked)
     cases = int(is_passed_on) + is_other_ill + (status[last] == INFECTED)
     # One test for both usual failures, since the processor can foresee neither.
-    susceptible = status[target] == SUSCEPTIBLE
+    susceptible = intrinsics.choose(is_passed_on, status[last], status[picked]) == SUSCEPTIBLE
     if intrinsics.choose(susceptible, cases * ALWAYS_READ + size, 0) <= ALWAYS_READ:
         return NOBODY
     if size > ALWAYS_READ:
