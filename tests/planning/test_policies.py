@@ -111,18 +111,19 @@ def test_whom_to_test_and_when_against_trying_everything():
     """Two tests a week: any two people on any one weekday."""
     isolating = replace(TERM, apply="isolate:days=5", disease=replace(COLD, symptoms=None))
     plan = hs.plan(isolating, by="test", spend=2.1, seed=1)
-    best = min(
-        hs.simulate(
-            replace(isolating, apply=["isolate:days=5", f"test:on={day},where=id={a}|{b}"]),
-            runs=6000,
-            seed=1,
-        ).outbreak_mean
+    everything = [
+        replace(isolating, apply=["isolate:days=5", f"test:on={day},where=id={a}|{b}"])
         for day in ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat")
         for a, b in itertools.combinations(range(8), 2)
+    ]
+    winner = min(everything, key=lambda each: hs.simulate(each, runs=6000, seed=1).outbreak_mean)
+    # The least of so many estimates is too low, so it is measured again.
+    best, planned = (
+        hs.simulate(each, runs=100_000, seed=2).outbreak_mean for each in (winner, plan.scenario)
     )
     assert plan.before.cost == 0
     assert plan.after.cost_upper <= 2.1
-    assert plan.after.cases_mean < 1.02 * best < plan.before.cases_mean
+    assert planned < 1.02 * best < plan.before.cases_mean
 
 
 @hasty_search()
