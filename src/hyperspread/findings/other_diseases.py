@@ -130,7 +130,7 @@ def certified_rows(plan: CertifiedProposal, stages: list[Stage]) -> list[Row]:
 def variants_of(model: Model, stages: list[Stage]) -> Iterator[Variant]:
     """The disease as assumed, and then the others."""
     exponent = model.disease.size_exponent
-    exposures = model.exposures(_EFFORT if model.disease.r0 else 1.0)
+    exposures = model.exposures(_EFFORT)
     r0 = model.disease.r0 or exposures.r0()
     yield Variant("As assumed", f"R₀ = {r0:.3g}, size exponent {exponent:g}", exponent, 1.0)
     for words, shift in _SHIFTS.items():
