@@ -261,7 +261,7 @@ def goal_on_pairs(time, seed=1):
 
 
 def test_a_check_of_a_share_is_given_up_early_but_never_passed_early():
-    hopeless, exact = goal_on_pairs(7.5)
+    hopeless, exact = goal_on_pairs(7.2)
     assert exact < 0.92
     assert not hopeless.passes(())
     assert hopeless.check.sample.runs < goals.Within._MOST_RUNS / 3
