@@ -13,7 +13,7 @@ from truth import LEVEL, MasterEquation, Z, hyperdegrees
 import hyperspread as hs
 from hyperspread.planning.draft import Budget
 from hyperspread.planning.search import Search
-from hyperspread.planning.simulated import goals, trials
+from hyperspread.planning.simulated import goals, simulated_goal, trials
 from hyperspread.planning.simulated import plan as planning
 from hyperspread.planning.simulated.mixed import MixedDraft
 from hyperspread.scenario.scenario import prepare
@@ -56,7 +56,7 @@ def closed_by(plan):
 @pytest.fixture
 def little_work(monkeypatch):
     """A hasty search, which the statements must survive."""
-    monkeypatch.setattr(goals, "_LEAST_WORK", 1e4)
+    monkeypatch.setattr(simulated_goal, "_LEAST_WORK", 1e4)
     monkeypatch.setattr(trials, "_MOST_LOGGED_RUNS", 200)
     for goal, name in product((goals.Within, goals.FewCases), ("measure", "improve")):
         monkeypatch.setattr(goal, f"work_to_{name}", 3e4 if name == "measure" else 5e7)

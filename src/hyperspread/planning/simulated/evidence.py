@@ -8,8 +8,9 @@ import numpy as np
 
 from hyperspread.interventions.changes import count_of, parts_of, responses_in, signature_of
 from hyperspread.planning.draft import COST_ROUNDING
-from hyperspread.planning.simulated.goals import RarelyMore, SimulatedGoal, Within
+from hyperspread.planning.simulated.goals import RarelyMore, Within
 from hyperspread.planning.simulated.policies import PolicySearch
+from hyperspread.planning.simulated.simulated_goal import SimulatedGoal
 from hyperspread.planning.simulated.strategies import MultiStartSearch, Plan
 from hyperspread.planning.simulated.trials import (
     CONFIDENCE,

@@ -36,9 +36,10 @@ from hyperspread.planning.regrouping.sections import (
 )
 from hyperspread.planning.results import SimulatedPlan
 from hyperspread.planning.simulated.evidence import gather_evidence
-from hyperspread.planning.simulated.goals import FewCases, RarelyMore, SimulatedGoal, Within
+from hyperspread.planning.simulated.goals import FewCases, RarelyMore, Within
 from hyperspread.planning.simulated.policies import PolicySearch
 from hyperspread.planning.simulated.replay import scenario_after
+from hyperspread.planning.simulated.simulated_goal import SimulatedGoal
 from hyperspread.planning.simulated.strategies import MultiStartSearch
 from hyperspread.planning.simulated.trials import (
     CHECKING,

@@ -20,9 +20,9 @@ from hyperspread.interventions.responding import Isolate, Test
 from hyperspread.interventions.site import Site
 from hyperspread.planning.draft import COST_ROUNDING, Draft
 from hyperspread.planning.simulated.clues import Clues
-from hyperspread.planning.simulated.goals import SimulatedGoal
 from hyperspread.planning.simulated.menus import Menu, Menus, groups_changed, response_for
 from hyperspread.planning.simulated.mixed import MixedDraft
+from hyperspread.planning.simulated.simulated_goal import SimulatedGoal
 from hyperspread.planning.simulated.strategies import RULES, Plan, order_by
 from hyperspread.planning.simulated.trials import SEARCHING, Sample, Trials
 

@@ -18,8 +18,8 @@ from hyperspread.planning.regrouping.sections import assignment_within
 from hyperspread.planning.regrouping.sequences import SwapSequence, cohort_swaps, random_swaps
 from hyperspread.planning.regrouping.swaps import Regrouping
 from hyperspread.planning.search import Saved, Search
-from hyperspread.planning.simulated.goals import SimulatedGoal
 from hyperspread.planning.simulated.mixed import MixedDraft
+from hyperspread.planning.simulated.simulated_goal import SimulatedGoal
 from hyperspread.planning.simulated.trials import Trials
 from hyperspread.rewiring.assignment import Assignment
 from hyperspread.spectrum.expansion import ExpansionMatrix
