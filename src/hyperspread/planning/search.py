@@ -38,6 +38,7 @@ _BOLDER_UNDOING = 2  # Times the noise of redoing, or the same changes would com
 _POLISHES_IN_A_ROW = 7  # Polishing is cheap, but leaves the same memberships changed.
 _GAIN = 1e-5  # Relative: what counts as nearer to a goal that is out of reach.
 _DRIFT = 1e-3  # Relative: a plan so much dearer is gone on from, which lets it cross plateaus.
+_CHEAP_REPAIR = 0.03  # Of a plan's cost.
 _MOST_CHECKS = 20  # Each failed check halves the risk left for the next.
 
 
@@ -199,11 +200,24 @@ class Search:
             if self.goal.confirm():
                 return True
             failed = self.draft.cost()
-            self.advance(_PACE_TO_REPAIR)
-            repaired = self.save()
+            repaired = self._repaired()
             dearer = [each for each in self._outdone if each.score.cost > failed]
             self.restore(min([repaired, *dearer], key=lambda saved: saved.score))
         return False
+
+    def _repaired(self) -> Saved:
+        """A plan fails by a hair. So cheap changes come first, even if a dear one gives more."""
+        budget = self.budget
+        failed = self.draft.cost()
+        self.budget = budget._replace(cost=min(budget.cost, failed * (1 + _CHEAP_REPAIR)))
+        self.advance(_PACE_TO_REPAIR)
+        self.budget = budget
+        if self.goal.reached:
+            return self.save()
+        self.advance(_PACE_TO_REPAIR)
+        unpruned = self.save()
+        self.prune()
+        return self.save() if self.draft.cost() > failed else unpruned
 
     def unwind(self, points: int) -> list[Saved]:
         """Some plans on the way to this one, found by undoing its least useful changes first."""
