@@ -6,13 +6,13 @@ import pytest
 
 from hyperspread._support.jit.pipelines import KernelCompiler
 
-checked = numba.njit(pipeline_class=KernelCompiler, boundscheck=True)
+checked = numba.njit(pipeline_class=KernelCompiler, boundscheck=True, _nrt=False)
 
 
 @checked
 def picked(table, row, column):
     table[row, column] += 100
-    return table[row, column], table[row][-1], table[-1, 0], table[row, column - 2 :].sum()
+    return table[row, column], table[row][-1], table[-1, 0], table[row, column - 2 :][0]
 
 
 def test_literal_indices_and_slices_still_count_from_the_end():

@@ -4,13 +4,15 @@ Numba makes a finished program of every helper, and optimizes it again in each f
 it. Here that is done once, for the kernel with all its helpers in it.
 """
 
+from collections import Counter
 from typing import Any
 
 from numba.core import ir, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.typed_passes import NopythonRewrites
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering, NopythonRewrites
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -39,6 +41,42 @@ def _unsigned(index: Any) -> Any:
     if isinstance(index, types.BaseTuple):
         return types.Tuple([*map(_unsigned, index)])
     return types.uintp if isinstance(index, types.Integer) else index
+
+
+class _Lower(Lower):  # type: ignore[misc]
+    """What is assigned once, at the start, stays a plain value: the arguments above all.
+
+    Numba would put each on the stack, and copy hundreds of words at each use of a named tuple.
+    LLVM undoes all that, but slowly.
+    """
+
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        assignments = Counter(
+            step.target.name
+            for block in self.blocks.values()
+            for step in block.find_insts(ir.Assign)
+        )
+        at_start = (step.target.name for step in self.blocks[self.firstblk].find_insts(ir.Assign))
+        self._settled = dict.fromkeys(name for name in at_start if assignments[name] == 1)
+
+    def storevar(self, value: Any, name: str, argidx: int | None = None) -> None:
+        if name in self._settled:
+            self._settled[name] = value
+        else:
+            super().storevar(value, name, argidx)
+
+    def loadvar(self, name: str) -> Any:
+        return self._settled[name] if name in self._settled else super().loadvar(name)
+
+    def delvar(self, name: str) -> None:
+        """A kernel counts no references, so there is nothing to give back."""
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(NativeLowering):  # type: ignore[misc]
+    _name = "hyperspread_lowering"
+    lowering_class = _Lower
 
 
 class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
@@ -78,6 +116,9 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         (passes,) = super().define_pipelines()
         passes.add_pass_after(_UnsignedIndices, NopythonRewrites)
+        passes.passes = [
+            (_Lowering if step is NativeLowering else step, about) for step, about in passes.passes
+        ]
         passes.finalize()
         return [passes]
 
