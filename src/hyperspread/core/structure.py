@@ -114,9 +114,10 @@ def degrees_by_class(h: Hypergraph, classes: Ints, weights: Floats) -> csr_array
 
 
 def _dense_degrees(h: Hypergraph, classes: Ints, weights: Floats, count: int) -> Floats:
-    if count == 1 and np.ptp(weights) == 0:
-        return np.array([weights[0] * h.degrees])
     degrees = np.zeros(count * h.num_nodes)
+    if np.ptp(classes) == 0 and np.ptp(weights) == 0:
+        degrees[-h.num_nodes :] = weights[0] * h.degrees
+        return degrees.reshape(count, h.num_nodes)
     with progress("Counting degrees", h.num_edges) as advance:
         for first, last in bursts(h.num_edges):
             sizes = h.sizes[first:last]

@@ -10,7 +10,7 @@ from hyperspread._support.arrays import Floats, Ints, bursts, readonly, unsigned
 from hyperspread._support.jit import inline, kernel
 
 _CACHED_NODES = 30_000  # Up to here, asking for cells ahead of time only costs.
-_AHEAD = 24  # In memberships.
+_AHEAD = 48  # In memberships.
 
 
 class ExpansionMatrix:
