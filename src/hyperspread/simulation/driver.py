@@ -95,9 +95,7 @@ class _Part(NamedTuple):
     """Some runs. The sums are whole numbers, so the order of adding them does not matter."""
 
     outcomes: Outcomes
-    cases: (
-        Ints  # The nodes that any of them infected. A worker need not send the zeros of the rest.
-    )
+    cases: Ints  # The nodes that they infected. A worker need not send the zeros of the rest.
     ticks_infected: Ints  # For each of those, as is the next.
     runs_infected: Ints
     changes: Ints
