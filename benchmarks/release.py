@@ -100,7 +100,7 @@ def term_rows(sides: Sides) -> Iterator[list[str]]:
             side, ["plan", "example:college", *demo.split(), "-o", sides.folder, "--force"]
         )
     yield sides.plan_row("the college's term", "example:college", demo, 5)
-    yield sides.plan_row("the same, nothing compiled", "example:college", demo, 1, cold=True)
+    yield sides.plan_row("the same, nothing compiled", "example:college", demo, 3, cold=True)
     folder = os.environ.get("HYPERSPREAD_TIMETABLES")
     for name, limit in (("yach-fal17", 90), ("muni-fi-spr17", 110)) if folder else ():
         path = Path(folder or "") / f"{name}.csv.gz"

@@ -19,9 +19,6 @@ _COMMANDS = {
     "`extinguish example:school`": (
         "extinguish example:school --beta 0.055 --seed 1 --out {out} --force"
     ),
-    "`plan example:college`, by closing and rotating": (
-        f"plan {_COLLEGE} --by close --by rotate --cost-hours --max-cases 100 --out {{out}} --force"
-    ),
 }
 
 
