@@ -6,6 +6,7 @@ search repeats the two on a part of the plan.
 
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -128,7 +129,7 @@ class Search:
         self.budget = budget
         self.random = random
         self._untouched = self.draft.state.copy()
-        self._outdone: list[Saved] = []  # The best plans before the present one, the latest last.
+        self._outdone: deque[Saved] = deque(maxlen=_FEW)  # The best plans before the present one.
         self.grain = 0.0  # A change of the value that is not worth a step.
         self.trail: list[Saved] | None = None  # If a list, it gets the plan after each step.
 
