@@ -42,8 +42,9 @@ def arrange(overlaps: Floats, radii: Floats, room: float = 0.0) -> Places:
     margin = radii.max() / 2 + room + _GAP
     x = _stretched(places.real, margin, WIDTH)
     y = _stretched(places.imag, margin, HEIGHT)
+    with_room = radii + room + _GAP / 2
     for _ in range(_PUSHES):
-        if _push_apart(x, y, radii + room + _GAP / 2) < _GAP / 4:
+        if _push_apart(x, y, with_room) < _GAP / 4:
             break
     return x + 1j * y
 
